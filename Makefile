@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: MIT
+#
+# The one make of the tree: each directory describes itself in a build.mk, with
+# the helpers of mk/rules.mk. A target with a "##" comment is shown by "make help".
+
+VERSION := 1.0.0
+
+.PHONY: all user guest test-programs demo test lint clean help
+
+all: rcheap.ko user ## build rcheap.ko (KDIR= names the kernel), the library and the tools
+
+include mk/rules.mk mk/module.mk
+include $(wildcard userlib/build.mk) $(sort $(shell find tools -name build.mk))
+
+user: $(libraries) $(programs) ## build the library, the tools and the examples only
+guest: $(programs) $(guest-programs)
+test-programs: $(test-programs)
+
+demo: ## watch a real kernel collect cycles, in a VM
+	@tools/vm/need build vm
+	@tools/examples/demo
+
+test: ## run every test suite; test-SUITE runs one of tools/testing/suites
+	@tools/testing/run
+
+test-%: FORCE
+	@tools/testing/run $*
+
+lint: ## run the linters; FILES= limits them to some paths
+	@tools/testing/lint $(FILES)
+
+clean: ## remove what was built; the cache of kernels stays
+	rm -rf build rcheap.ko
+
+help: ## show this list
+	@sed -n 's/^\([^[:space:]:#]*\):.* ## /\1\t/p' $(filter-out %.d,$(MAKEFILE_LIST)) | \
+		awk -F '\t' '{ printf "  %-12s %s\n", $$1, $$2 }'
+
+-include $(wildcard $(objects:.o=.d))

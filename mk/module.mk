@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: MIT
+#
+# Kbuild writes beside the sources, so each kernel's module is built in its own
+# tree of links to them.
+
+# The running kernel's headers, or else those of the VM's default kernel.
+ifeq ($(origin KDIR),undefined)
+KDIR = $(eval KDIR := $(or $(wildcard /lib/modules/$(shell uname -r)/build), \
+	$(shell tools/vm/kernel stock-6.1)/build))$(KDIR)
+endif
+
+module-sources := $(wildcard Kbuild) \
+	$(shell find $(wildcard kmod) uapi -name '*.[ch]' ! -name '*.mod.c' -o -name Kbuild)
+
+# Headers alone cannot make BTF: that takes the kernel's vmlinux and pahole.
+# kbuild: KERNEL TREE, OUTPUT DIRECTORY, MAKE ARGUMENTS
+define kbuild
+	@test -f "$1/Makefile" || { echo "no kernel build tree in '$1': set KDIR" >&2; exit 1; }
+	@mkdir -p $2 && find $2 -type l -delete
+	@cd $2 && mkdir -p $(sort $(dir $(module-sources))) && \
+		for file in $(module-sources); do ln -s "$(CURDIR)/$$file" $$file; done
+	+$(Q)$(MAKE) -C "$1" M="$(abspath $2)" \
+		`test -e "$1/vmlinux" || echo CONFIG_DEBUG_INFO_BTF_MODULES=` $3 modules
+endef
+
+rcheap.ko: FORCE
+	$(call kbuild,$(KDIR),build/kmod/kdir)
+	@cmp -s build/kmod/kdir/$@ $@ || cp build/kmod/kdir/$@ $@
+
+# The modules of the VM. A directory is named as its kernel is in the cache, version included.
+vm-kdir = $(shell tools/vm/kernel cache)/$*/build
+vm-options = $(if $(filter debug-%,$*),CONFIG_RCHEAP_KUNIT_TEST=y)
+
+build/kmod/%/rcheap.ko: $(module-sources) mk/module.mk
+	$(call kbuild,$(vm-kdir),$(@D),$(vm-options))
+	@touch $@
