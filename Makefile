@@ -5,7 +5,7 @@
 
 VERSION := 1.0.0
 
-.PHONY: all user guest test-programs demo test lint clean help
+.PHONY: all user test-programs demo test lint clean help
 
 all: rcheap.ko user ## build rcheap.ko (KDIR= names the kernel), the library and the tools
 
@@ -13,7 +13,6 @@ include mk/rules.mk mk/module.mk
 include $(wildcard userlib/build.mk) $(sort $(shell find tools -name build.mk))
 
 user: $(libraries) $(programs) ## build the library, the tools and the examples only
-guest: $(programs) $(guest-programs)
 test-programs: $(test-programs)
 
 demo: ## watch a real kernel collect cycles, in a VM

@@ -7,7 +7,6 @@
 #
 #   KIND             output            built by
 #   program          build/bin/NAME    make, and tools/vm/run, which puts it on the guest's path
-#   guest-program    build/guest/NAME  tools/vm/run only, which puts it on the guest's path
 #   test-program     build/tests/NAME  make test-programs, and the suites that name it
 #   test-program-32  build/32/NAME     the same, as a 32-bit program
 #   extra-program    NAME, a path      whichever target depends on it
@@ -81,7 +80,6 @@ declare = $(eval $1 += $2)$(eval \
 	$(call link-rules,$2,$3,$4,$5,$6,$(if $(strip $4),$(subst /,-,$(2:build/%=%)),$6)))
 
 program = $(call declare,programs,build/bin/$(strip $1),$2,$3,$4,native)
-guest-program = $(call declare,guest-programs,build/guest/$(strip $1),$2,$3,$4,native)
 test-program = $(call declare,test-programs,build/tests/$(strip $1),$2,$3,$4,native)
 test-program-32 = $(call declare,test-programs,build/32/$(strip $1),$2,$3,$4,32)
 extra-program = $(call declare,extra-programs,$(strip $1),$2,$3,$4,native)

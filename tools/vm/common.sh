@@ -32,3 +32,23 @@ apt_update() {
 	say "refreshing the package lists"
 	as_root apt-get -qq update >&2
 }
+
+# Runs in one checkout take turns at building, and at reading what was built.
+lock_build() {
+	mkdir -p "$top/build"
+	exec 8>"$top/build/lock"
+	flock 8
+}
+
+unlock_build() {
+	exec 8>&-
+}
+
+# Make the given goals under lock_build, silently unless that fails.
+build() {
+	local make=(env -u MAKEFLAGS -u MAKELEVEL make -C "$top") output
+
+	! "${make[@]}" -q "$@" >/dev/null 2>&1 || return 0
+	[ ! -t 2 ] || say "building"
+	output=$("${make[@]}" -j"$(nproc)" "$@" 2>&1) || die "the build failed:"$'\n'"$output"
+}

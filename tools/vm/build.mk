@@ -1,0 +1,4 @@
+# SPDX-License-Identifier: MIT
+
+$(foreach side,host guest, \
+	$(call extra-program,build/vm/relay-$(side),$(here)/relay/$(side).c $(here)/relay/channel.c))

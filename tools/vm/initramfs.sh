@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: MIT
+# shellcheck shell=bash
+# Lay out the guest's files under $root, and pack them.
+
+: "${root:?}" "${top:?}"
+
+# Host files whose shared libraries the guest needs.
+binaries=()
+
+make_skeleton() {
+	local dir
+
+	mkdir -p "$root"/{dev,etc,proc,root,run,sys,vm/ram,usr/lib/modules}
+	mkdir -p "$root"/{tmp,home/guest} && chmod 1777 "$root"/{tmp,home/guest}
+	for dir in bin sbin lib lib32 lib64; do
+		mkdir -p "$root/usr/$dir" && ln -s "usr/$dir" "$root/$dir"
+	done
+	printf '%s\n' root:x:0:0::/root:/bin/sh nobody:x:65534:65534::/:/bin/sh >"$root/etc/passwd"
+	printf '%s\n' root:x:0: nogroup:x:65534: >"$root/etc/group"
+	cp "$top/tools/vm/init" "$root/init"
+	put "$root/vm" "$top/build/vm/relay-guest"
+	put "$root/bin" "$(command -v busybox)"
+	# The C library loads this by itself when a thread exits early.
+	put "$root/lib" "$("${CC:-cc}" -print-file-name=libgcc_s.so.1)"
+}
+
+# put DIRECTORY FILE...
+put() {
+	local into=$1
+	shift
+	[ $# -gt 0 ] || return 0
+	cp -RLf --preserve=mode -t "$into" -- "$@"
+	binaries+=("$@")
+}
+
+# Give a file or a directory the path that it has on the host.
+put_tree() {
+	local path
+
+	path=$(realpath -s -- "$1")
+	mkdir -p "$root${path%/*}"
+	cp -RHfT --preserve=mode,timestamps -- "$path" "$root$path"
+	binaries+=("$path")
+}
+
+libraries_of() {
+	find -H "$@" -type f \( -perm -u+x -o -name '*.so*' \) -print0 |
+		LD_LIBRARY_PATH=${LD_LIBRARY_PATH:+$LD_LIBRARY_PATH:}$top/build/lib \
+			xargs -0r ldd 2>/dev/null |
+		sed -n 's|^\t\(.* => \)\?\(/.*\) (0x[0-9a-f]*)$|\2|p' | sort -u
+}
+
+# Prints the search path for those that the guest's loader would not find by itself.
+put_libraries() {
+	local libraries
+
+	mapfile -t libraries < <(libraries_of "${binaries[@]}")
+	cp -Lf --parents -t "$root" "${libraries[@]}"
+	dirname "${libraries[@]}" | sort -u | sed -E '\#^(/usr)?/lib(32|64|/[^/]*-gnu)?$#d' |
+		paste -sd:
+}
+
+pack() {
+	chmod -R a+rX,u+w "$root"
+	(cd "$root" && find . -print0 | cpio --quiet -0 -o -H newc -R 0:0)
+}
