@@ -1,0 +1,3 @@
+# SPDX-License-Identifier: MIT
+
+$(call library,$(wildcard $(here)/*.c),$(here)/librcheap.map)

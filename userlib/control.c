@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: MIT
+/* Calls on the heap as a whole. */
+#include "client.h"
+#include "netlink.h"
+#include "util.h"
+
+int rcheap_collect(struct rcheap *heap, unsigned int flags)
+{
+	struct rcheap_collect request = { .size = sizeof(request), .flags = flags };
+
+	if (heap->netlink)
+		return rcheap_netlink_collect(heap, flags);
+	return rcheap_ioctl(heap->fd, RCHEAP_IOC_COLLECT, &request, "collect");
+}
+
+int rcheap_stats(struct rcheap *heap, struct rcheap_stats *out, size_t size)
+{
+	struct rcheap_stats stats = { .size = sizeof(stats) };
+	int err;
+
+	if (heap->netlink)
+		err = rcheap_netlink_stats(heap, &stats);
+	else
+		err = rcheap_ioctl(heap->fd, RCHEAP_IOC_STATS, &stats, "stats");
+	if (!err)
+		copy_struct(out, size, &stats, sizeof(stats));
+	return err;
+}
+
+int rcheap_configure(struct rcheap *heap, enum rcheap_setting setting, unsigned int value)
+{
+	if (setting < RCHEAP_SET_MAX_CELLS || setting > RCHEAP_SET_CPU_PERCENT)
+		return rcheap_fail(-EINVAL, "configure", "the setting is unknown");
+	return rcheap_netlink_set(heap, setting, value);
+}
+
+int rcheap_audit(struct rcheap *heap, struct rcheap_audit *out, size_t size)
+{
+	struct rcheap_audit audit = {};
+	int err = rcheap_netlink_audit(heap, &audit);
+
+	if (!err)
+		copy_struct(out, size, &audit, sizeof(audit));
+	return err;
+}

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: MIT
+/* Reading one cell through the kernel. */
+#include "client.h"
+#include "netlink.h"
+#include "util.h"
+
+static int inspect(struct rcheap *heap, struct rcheap_inspect *request, const char *call)
+{
+	request->size = sizeof(*request);
+	if (heap->netlink)
+		return rcheap_netlink_inspect(heap, request, call);
+	return rcheap_ioctl(heap->fd, RCHEAP_IOC_INSPECT, request, call);
+}
+
+int rcheap_read(struct rcheap *heap, __u64 cell, size_t offset, void *buffer, size_t length)
+{
+	struct rcheap_inspect request = {
+		.cell = cell,
+		.payload = (uintptr_t)buffer,
+		.offset = saturate(offset),
+		.length = saturate(length),
+	};
+
+	return inspect(heap, &request, "read");
+}
+
+int rcheap_inspect(struct rcheap *heap, __u64 cell, __u64 *slots, unsigned int nr_slots,
+		   struct rcheap_cell *out)
+{
+	struct rcheap_inspect request = {
+		.cell = cell,
+		.slots = (uintptr_t)slots,
+		.nr_slots = nr_slots,
+	};
+	int err = inspect(heap, &request, "inspect");
+
+	if (!err && out)
+		*out = (struct rcheap_cell){
+			.gcount = request.out_gcount,
+			.hcount = request.out_hcount,
+			.flags = request.out_flags,
+		};
+	return err;
+}
