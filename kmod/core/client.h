@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A client: the owner of roots. */
+#ifndef RCHEAP_CORE_CLIENT_H
+#define RCHEAP_CORE_CLIENT_H
+
+#include "roots.h"
+#include "tx.h"
+
+/**
+ * struct rch_client - a client of a heap
+ * @heap: constant
+ * @read_only: constant
+ * @lock: held from the beginning of a transaction to its end; guards @tx
+ * @tx: its transaction
+ * @roots: changed under both @lock and the heap's lock, and read under either
+ * @number: constant, and unique in the heap
+ * @node: in the heap's tree of clients
+ * @account: pays for @roots; constant
+ */
+struct rch_client {
+	struct rch_heap *heap;
+	bool read_only;
+	struct mutex lock;
+	struct rch_tx tx;
+	struct rch_roots roots;
+	u64 number;
+	struct rb_node node;
+	struct rch_account *account;
+};
+
+int rch_client_init(struct rch_client *client, struct rch_account *account, bool read_only);
+void rch_client_attach(struct rch_client *client, struct rch_heap *heap);
+void rch_client_detach(struct rch_client *client);
+void rch_client_destroy(struct rch_client *client);
+int rch_client_reserve_roots(struct rch_client *client, u32 more);
+
+/* The first client with a greater number, valid while the heap's lock is held. */
+struct rch_client *rch_client_after(struct rch_heap *heap, u64 number);
+
+#endif

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Reading cells outside a transaction. */
+#ifndef RCHEAP_CORE_INSPECT_H
+#define RCHEAP_CORE_INSPECT_H
+
+#include "heap.h"
+
+/* The caller says what to read and where to; the last three are results. */
+struct rch_snapshot {
+	u64 *slots;
+	void *payload;
+	u32 nr_slots;
+	u32 offset;
+	u32 length;
+	u32 gcount;
+	u32 hcount;
+	bool candidate;
+};
+
+int rch_inspect_check(const struct rch_heap *heap, const struct rch_snapshot *snapshot);
+int rch_inspect(struct rch_heap *heap, u64 id, struct rch_snapshot *snapshot);
+
+/* A walk over all cells that may drop the lock at any point. It starts as zero. */
+struct rch_walk {
+	u32 index;	/* the next to look at */
+	u32 budget;	/* indexes that may be looked at before the lock is dropped */
+};
+
+struct rch_cell *rch_walk_next(struct rch_heap *heap, struct rch_walk *walk);
+
+static inline bool rch_walk_is_over(const struct rch_heap *heap, const struct rch_walk *walk)
+{
+	return walk->index >> heap->layout.shift >= heap->layout.nr_places;
+}
+
+#endif
