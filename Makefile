@@ -5,12 +5,13 @@
 
 VERSION := 1.0.0
 
-.PHONY: all user test-programs demo test lint clean help
+.PHONY: all user test-programs demo test clean help
 
 all: rcheap.ko user ## build rcheap.ko (KDIR= names the kernel), the library and the tools
 
 include mk/rules.mk mk/module.mk
 include $(wildcard userlib/build.mk) $(sort $(shell find tools -name build.mk))
+include mk/lint.mk
 
 user: $(libraries) $(programs) ## build the library, the tools and the examples only
 test-programs: $(test-programs)
@@ -24,9 +25,6 @@ test: ## run every test suite; test-SUITE runs one of tools/testing/suites
 
 test-%: FORCE
 	@tools/testing/run $*
-
-lint: ## run the linters; FILES= limits them to some paths
-	@tools/testing/lint $(FILES)
 
 clean: ## remove what was built; the cache of kernels stays
 	rm -rf build rcheap.ko

@@ -27,9 +27,9 @@ rcheap.ko: FORCE
 	@cmp -s build/kmod/kdir/$@ $@ || cp build/kmod/kdir/$@ $@
 
 # The modules of the VM. A directory is named as its kernel is in the cache, version included.
-vm-kdir = $(shell tools/vm/kernel cache)/$*/build
-vm-options = $(if $(filter debug-%,$*),CONFIG_RCHEAP_KUNIT_TEST=y)
+vm-kdir = $(shell tools/vm/kernel cache)/$1/build
+vm-options = $(if $(filter debug-%,$1),CONFIG_RCHEAP_KUNIT_TEST=y)
 
 build/kmod/%/rcheap.ko: $(module-sources) mk/module.mk
-	$(call kbuild,$(vm-kdir),$(@D),$(vm-options))
+	$(call kbuild,$(call vm-kdir,$*),$(@D),$(call vm-options,$*))
 	@touch $@

@@ -53,6 +53,8 @@ build/obj/$1/%.c.o: %.c Makefile mk/rules.mk $(lastword $(MAKEFILE_LIST))
 	$$(call show,CC,$$@)
 	@mkdir -p $$(@D)
 	$$(Q)$$(CC) -std=gnu11 $$(base-flags) $$(CFLAGS) $2 -c -o $$@ $$<
+build/obj/$1/%.c.sparse: %.c FORCE
+	$$(Q)$$(SPARSE) $$(base-cppflags) $$(CPPFLAGS) $2 $$<
 $(foreach suffix,cc cpp,
 build/obj/$1/%.$(suffix).o: %.$(suffix) Makefile mk/rules.mk $(lastword $(MAKEFILE_LIST))
 	$$(call show,CXX,$$@)

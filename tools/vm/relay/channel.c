@@ -79,10 +79,10 @@ static void *drain(void *arg)
 			ring->tail += len;
 		else if (errno == EAGAIN)
 			poll(&out, 1, -1);
-		else if (errno == EPIPE)
-			break;
-		else
+		else if (errno != EPIPE)
 			err(EXIT_RUNNER, "cannot pass on the command's output");
+		else
+			break;
 	}
 	close(pump->fd);
 	return NULL;

@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: MIT
+#
+# The parts of tools/testing/lint that need to know how a file is compiled.
+
+.PHONY: lint lint-module lint-user
+
+# sparse does not know this built-in.
+SPARSE = cgcc -no-compile -std=gnu11 -O2 '-D__builtin_assume_aligned(pointer, ...)=((void *)(pointer))'
+
+lint: ## run the linters; FILES= limits them to some paths
+	@tools/testing/lint $(FILES)
+
+lint-module:
+	$(call kbuild,$(call vm-kdir,$(KERNEL)),build/lint/$(KERNEL), \
+		$(call vm-options,$(KERNEL)) W=1 C=2 KCFLAGS=-Werror)
+
+# Once for each file, with the flags of the first target that uses it.
+lint-user: $(foreach file,$(FILES),$(patsubst %.o,%.sparse,$(firstword $(filter %/$(file).o,$(objects)))))
+	@:
