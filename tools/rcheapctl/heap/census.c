@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: MIT
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "heap/census.h"
+#include "heap/fields.h"
+#include "heap/find.h"
+#include "util/progress.h"
+#include "util/report.h"
+
+#define TRIES	3
+
+struct client_key {
+	char text[24];
+};
+
+static struct client_key client_key(uint64_t client)
+{
+	struct client_key key;
+
+	snprintf(key.text, sizeof(key.text), "%" PRIu64, client);
+	return key;
+}
+
+static void note_client(const struct reply *reply, void *context)
+{
+	struct client_key key = client_key(attr_number(reply->attrs[RCHEAP_A_CLIENT]));
+	struct json_object *record = record_new();
+	struct census *census = context;
+
+	fields_to_record(record, reply, client_fields);
+	record_add(census->clients, key.text, record);
+}
+
+static void note_root(const struct reply *reply, void *context)
+{
+	struct nlattr *name = reply->attrs[RCHEAP_A_NAME];
+	struct census *census = context;
+
+	census->roots = grow_array(census->roots, &census->roots_capacity, census->nr_roots + 1,
+				   sizeof(*census->roots));
+	census->roots[census->nr_roots++] = (struct census_root) {
+		.id = attr_number(reply->attrs[RCHEAP_A_CELL]),
+		.global = name ? must_have(nla_strdup(name)) : NULL,
+		.client = attr_number(reply->attrs[RCHEAP_A_CLIENT]),
+		.holds = attr_number(reply->attrs[RCHEAP_A_HOLDS]),
+	};
+	progress("roots read", census->nr_roots, 0);
+}
+
+static void note_cell(const struct reply *reply, void *context)
+{
+	struct census *census = context;
+	size_t size = census->slots * sizeof(*census->links);
+	uint32_t cell = ++census->nr_cells;
+	uint64_t *links;
+
+	census->cells = grow_array(census->cells, &census->cells_capacity, cell + 1,
+				   sizeof(*census->cells));
+	census->cells[cell] = (struct census_cell) {
+		.id = attr_number(reply->attrs[RCHEAP_A_CELL]),
+		.gcount = attr_number(reply->attrs[RCHEAP_A_GCOUNT]),
+		.hcount = attr_number(reply->attrs[RCHEAP_A_HCOUNT]),
+		.candidate = reply->attrs[RCHEAP_A_CANDIDATE],
+	};
+	places_set(&census->places, census->cells[cell].id, cell);
+
+	census->links = grow_array(census->links, &census->links_capacity, cell + 1, size);
+	links = memset(census->links + (size_t)cell * census->slots, 0, size);
+	nla_memcpy(links, reply->attrs[RCHEAP_A_LINKS], size);
+	progress("cells read", cell, census->expected_cells);
+}
+
+static int dump_all(struct census *census, uint32_t heap, bool *changed)
+{
+	int err = control_dump(RCHEAP_CMD_CLIENT_GET, heap, note_client, census, changed) ?:
+		  control_dump(RCHEAP_CMD_GLOBAL_GET, heap, note_root, census, changed) ?:
+		  control_dump(RCHEAP_CMD_ROOT_GET, heap, note_root, census, changed) ?:
+		  control_dump(RCHEAP_CMD_CELL_GET, heap, note_cell, census, changed);
+
+	return err ? control_fail(err, "cannot read the heap") : STATUS_OK;
+}
+
+/* Each dump is flagged if it saw a change. The counters tell of a change between two. */
+static int try_once(struct census *census, uint32_t heap)
+{
+	static const char *const counters[] = { "transactions", "holds" };
+	struct json_object *before, *after = NULL;
+	bool changed = false;
+	int status = heap_get(heap, &before);
+
+	census->slots = record_number(before, "slots");
+	census->expected_cells = record_number(before, "cells");
+	census->clients = record_new();
+	status = status ?: dump_all(census, heap, &changed) ?: heap_get(heap, &after);
+
+	for (size_t i = 0; i < ARRAY_SIZE(counters); i++)
+		changed |= record_number(before, counters[i]) != record_number(after, counters[i]);
+	census->consistent = !changed;
+	json_object_put(before);
+	json_object_put(after);
+	return status;
+}
+
+uint32_t census_find(const struct census *census, uint64_t id)
+{
+	uint32_t cell = places_get(&census->places, id);
+
+	return cell && census->cells[cell].id == id ? cell : 0;
+}
+
+static void reach(struct census *census, uint32_t *queued, uint64_t id, uint32_t parent,
+		  uint32_t slot)
+{
+	uint32_t cell = census_find(census, id);
+
+	if (!cell || census->cells[cell].reachable)
+		return;
+	census->cells[cell].reachable = true;
+	census->cells[cell].parent = parent;
+	census->cells[cell].parent_slot = slot;
+	census->order[(*queued)++] = cell;
+}
+
+static void walk_from_roots(struct census *census)
+{
+	uint32_t queued = 0;
+
+	census->order = must_have(calloc(census->nr_cells + 1, sizeof(*census->order)));
+	for (size_t i = 0; i < census->nr_roots; i++)
+		reach(census, &queued, census->roots[i].id, 0, 0);
+	for (uint32_t next = 0; next < queued; next++) {
+		uint32_t cell = census->order[next];
+
+		for (uint32_t slot = 0; slot < census->slots; slot++)
+			reach(census, &queued, census_link(census, cell, slot), cell, slot);
+	}
+	for (uint32_t cell = 1; cell <= census->nr_cells; cell++)
+		if (!census->cells[cell].reachable)
+			census->order[queued++] = cell;
+}
+
+int census_take(struct census *census, uint32_t heap)
+{
+	*census = (struct census) {};
+	for (int i = 0; i < TRIES && !census->consistent; i++) {
+		int status;
+
+		census_destroy(census);
+		status = try_once(census, heap);
+		if (status)
+			return status;
+	}
+	if (!census->consistent)
+		notice("the heap kept changing while it was read, so this may mix several states");
+	walk_from_roots(census);
+	progress_clear();
+	return STATUS_OK;
+}
+
+void census_destroy(struct census *census)
+{
+	for (size_t i = 0; i < census->nr_roots; i++)
+		free(census->roots[i].global);
+	free(census->roots);
+	free(census->cells);
+	free(census->links);
+	free(census->order);
+	free(census->places.by_index);
+	json_object_put(census->clients);
+	*census = (struct census) {};
+}
+
+struct json_object *census_describe(const struct census *census, const struct census_root *root)
+{
+	struct client_key key = client_key(root->client);
+	struct json_object *client = json_object_object_get(census->clients, key.text);
+	struct json_object *record = record_new();
+
+	record_add(record, "cell", cell_value(root->id));
+	if (root->global) {
+		record_add_text(record, "global", root->global);
+		return record;
+	}
+	record_add_number(record, "client", root->client);
+	record_add_number(record, "pid", record_number(client, "pid"));
+	record_add_text(record, "command", record_text(client, "command") ?: "?");
+	record_add_number(record, "holds", root->holds);
+	return record;
+}

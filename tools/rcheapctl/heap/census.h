@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Every cell and root of a heap, garbage included, and a shortest path to each
+ * cell. It is read through netlink, so it disturbs no count and needs no name.
+ */
+#ifndef RCHEAPCTL_CENSUS_H
+#define RCHEAPCTL_CENSUS_H
+
+#include "heap/places.h"
+#include "util/record.h"
+
+struct census_cell {
+	uint64_t id;
+	uint32_t gcount;
+	uint32_t hcount;
+	/* The cell before it on a shortest path from a root, or 0, and that cell's slot. */
+	uint32_t parent;
+	uint16_t parent_slot;
+	bool candidate;
+	bool reachable;
+};
+
+struct census_root {
+	uint64_t id;
+	/* NULL for a client's holds. */
+	char *global;
+	uint64_t client;
+	uint32_t holds;
+};
+
+/* Cells are numbered from 1. */
+struct census {
+	uint32_t slots;
+	uint32_t nr_cells;
+	struct census_cell *cells;
+	/* All cell numbers: the reachable ones, nearest to a root first, then the garbage. */
+	uint32_t *order;
+	/* Globals come first. */
+	struct census_root *roots;
+	size_t nr_roots;
+	/* False if the heap never stood still; the parts may then disagree. */
+	bool consistent;
+
+	uint64_t expected_cells;
+	uint64_t *links;
+	struct json_object *clients;
+	struct places places;
+	size_t cells_capacity, links_capacity, roots_capacity;
+};
+
+/* Destroy it after a failure too. */
+int census_take(struct census *census, uint32_t heap);
+void census_destroy(struct census *census);
+
+/* 0 if there is no such cell. */
+uint32_t census_find(const struct census *census, uint64_t id);
+
+static inline uint64_t census_link(const struct census *census, uint32_t cell, uint32_t slot)
+{
+	return census->links[(size_t)cell * census->slots + slot];
+}
+
+/* A new record: "cell", and "global" or else "client", "pid", "command" and "holds". */
+struct json_object *census_describe(const struct census *census, const struct census_root *root);
+
+#endif

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: MIT */
+/* The commands of a script that work on cells and globals. */
+#ifndef RCHEAPCTL_PERFORM_H
+#define RCHEAPCTL_PERFORM_H
+
+#include "script/session.h"
+#include "script/statement.h"
+
+/* Each is one call of librcheap, so a script shows what a program would see. */
+int perform(struct session *session, struct labels *cells, const struct statement *statement);
+
+#endif

@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: MIT
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "script/reader.h"
+#include "util/progress.h"
+#include "util/report.h"
+
+#define READ_SIZE	65536
+#define LINE_MAX_MIB	16
+#define UTF8_MARK	"\xef\xbb\xbf"
+
+void reader_init(struct reader *reader, int fd, const char *name)
+{
+	*reader = (struct reader) { .fd = fd, .name = name };
+}
+
+void reader_destroy(struct reader *reader)
+{
+	report_position(NULL, 0);
+	free(reader->buffer);
+}
+
+/* Keep the unfinished line and read more, leaving room for a NUL. */
+static int refill(struct reader *reader)
+{
+	size_t kept = reader->end - reader->start;
+	ssize_t got;
+
+	if (kept > LINE_MAX_MIB << 20)
+		return fail(STATUS_SCRIPT, "the line is longer than %d MiB", LINE_MAX_MIB);
+	/* Whoever feeds us through a pipe may be waiting for the answers so far. */
+	if (flush_output())
+		return STATUS_FAILED;
+
+	if (reader->start)
+		memmove(reader->buffer, reader->buffer + reader->start, kept);
+	reader->buffer = grow_array(reader->buffer, &reader->capacity, kept + READ_SIZE + 1, 1);
+	got = TEMP_FAILURE_RETRY(read(reader->fd, reader->buffer + kept, READ_SIZE));
+	if (got < 0)
+		return fail_errno(errno, "cannot read the script");
+
+	reader->start = 0;
+	reader->end = kept + got;
+	reader->buffer[reader->end] = '\0';
+	reader->bytes_read += got;
+	reader->at_end = !got;
+	return STATUS_OK;
+}
+
+/* The encoding of a script that starts with these bytes and has a NUL, or NULL. */
+static const char *wide_encoding(const char *bytes, size_t length)
+{
+	if (length >= 4 && (!memcmp(bytes, "\xff\xfe\0\0", 4) || !memcmp(bytes, "\0\0\xfe\xff", 4)))
+		return "UTF-32";
+	if (length >= 2 && (!memcmp(bytes, "\xff\xfe", 2) || !memcmp(bytes, "\xfe\xff", 2)))
+		return "UTF-16";
+	if (length >= 4 && bytes[0] && !bytes[1] && bytes[2] && !bytes[3])
+		return "UTF-16LE";
+	if (length >= 4 && !bytes[0] && bytes[1] && !bytes[2] && bytes[3])
+		return "UTF-16BE";
+	return NULL;
+}
+
+static int check_encoding(const struct reader *reader, const char *line, size_t length)
+{
+	const char *wide = NULL;
+
+	if (reader->line == 1)
+		wide = wide_encoding(line, reader->end - reader->start);
+	if (wide)
+		return fail(STATUS_SCRIPT,
+			    "the script is in %s: save it as UTF-8, or use iconv -f %s -t UTF-8",
+			    wide, wide);
+	if (!line[length] && reader->start + length < reader->end)
+		return fail(STATUS_SCRIPT,
+			    "the line has a NUL byte: the file is damaged, binary or in UTF-16");
+	return STATUS_OK;
+}
+
+/* A line ends at LF, CR or CRLF. It stops short at a NUL, for check_encoding() to find. */
+static int find_line(struct reader *reader, size_t *length)
+{
+	for (*length = 0;;) {
+		int status;
+
+		if (reader->start < reader->end) {
+			if (reader->after_cr && reader->buffer[reader->start] == '\n')
+				reader->start++;
+			reader->after_cr = false;
+			*length += strcspn(reader->buffer + reader->start + *length, "\r\n");
+		}
+		if (reader->start + *length < reader->end || reader->at_end)
+			return STATUS_OK;
+		status = refill(reader);
+		if (status)
+			return status;
+	}
+}
+
+static bool is_blank(char byte)
+{
+	return byte == ' ' || byte == '\t' || byte == '\v' || byte == '\f';
+}
+
+static void split(struct reader *reader, char *line)
+{
+	bool in_word = false;
+
+	/* Files that were joined have byte-order marks in the middle too. */
+	while (!strncmp(line, UTF8_MARK, strlen(UTF8_MARK)))
+		line += strlen(UTF8_MARK);
+
+	for (; *line && *line != '#'; line++) {
+		if (is_blank(*line)) {
+			*line = '\0';
+			in_word = false;
+		} else if (!in_word) {
+			if (reader->nr_words < READER_MAX_WORDS)
+				reader->words[reader->nr_words] = line;
+			reader->nr_words++;
+			in_word = true;
+		}
+	}
+	*line = '\0';
+}
+
+int reader_next(struct reader *reader)
+{
+	for (reader->nr_words = 0; !reader->nr_words;) {
+		size_t length;
+		char *line;
+		int status;
+
+		report_position(reader->name, reader->line + 1);
+		status = find_line(reader, &length);
+		if (status || reader->start == reader->end)
+			return status;
+
+		line = reader->buffer + reader->start;
+		reader->line++;
+		status = check_encoding(reader, line, length);
+		if (status)
+			return status;
+
+		reader->unterminated = !line[length];
+		reader->after_cr = line[length] == '\r';
+		reader->start += length + !reader->unterminated;
+		line[length] = '\0';
+		split(reader, line);
+		progress("lines read", reader->line, 0);
+	}
+	return STATUS_OK;
+}

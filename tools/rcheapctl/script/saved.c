@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: MIT
+#include <inttypes.h>
+#include <linux/rcheap.h>
+#include <string.h>
+
+#include "script/saved.h"
+#include "script/statement.h"
+#include "util/progress.h"
+#include "util/report.h"
+#include "util/text.h"
+
+#define BYTES_PER_LINE	256
+
+struct writer {
+	const struct image *image;
+	FILE *file;
+	uint32_t allocated;
+	uint64_t commands;
+};
+
+static void write_allocs_through(struct writer *writer, uint32_t cell)
+{
+	for (; writer->allocated < cell; writer->commands++)
+		fprintf(writer->file, "alloc c%u\n", ++writer->allocated);
+}
+
+static void write_payload(struct writer *writer, uint32_t cell)
+{
+	const uint8_t *payload = image_payload(writer->image, cell);
+	uint32_t size = writer->image->payload;
+
+	for (uint32_t piece = 0; piece < size; piece += BYTES_PER_LINE) {
+		uint32_t end = size - piece < BYTES_PER_LINE ? size : piece + BYTES_PER_LINE;
+		uint32_t start = piece;
+
+		image_trim(payload, &start, &end);
+		if (start == end)
+			continue;
+		fprintf(writer->file, "write c%u %u %s\n", cell, start,
+			text_hex(payload + start, end - start));
+		writer->commands++;
+	}
+}
+
+static void write_links(struct writer *writer, uint32_t cell)
+{
+	const uint32_t *slots = image_slots(writer->image, cell);
+
+	for (uint32_t slot = 0; slot < writer->image->slots; slot++) {
+		if (!slots[slot])
+			continue;
+		write_allocs_through(writer, slots[slot]);
+		fprintf(writer->file, "link c%u %u c%u\n", cell, slot, slots[slot]);
+		writer->commands++;
+	}
+}
+
+void saved_write(const struct image *image, FILE *file)
+{
+	struct writer writer = { .image = image, .file = file, .commands = 1 };
+
+	fprintf(file, "%s %d\nheap %u %u\n", SAVE_KEYWORD, SAVE_FORMAT, image->slots,
+		image->payload);
+	for (uint32_t cell = 1; cell <= image->nr_cells; cell++) {
+		write_allocs_through(&writer, cell);
+		write_payload(&writer, cell);
+		write_links(&writer, cell);
+		if (ferror(file))
+			return;
+		progress("cells written", cell, image->nr_cells);
+	}
+	for (size_t i = 0; i < image->nr_globals; i++, writer.commands++)
+		fprintf(file, "bind %s c%u\n", text_word(image->globals[i].name),
+			image->globals[i].cell);
+	fprintf(file, "end %" PRIu64 "\n", writer.commands);
+}
+
+struct loader {
+	struct image *image;
+	struct labels *labels;
+	struct labels globals;
+	uint64_t commands;
+};
+
+static int read_alloc(struct loader *loader, const struct statement *statement)
+{
+	if (loader->image->nr_cells == RCHEAP_MAX_CELLS)
+		return fail(STATUS_SCRIPT, "the save has more cells than any heap");
+	labels_define(loader->labels, statement->cell)->cell = image_add_cell(loader->image);
+	return STATUS_OK;
+}
+
+static int read_write(struct loader *loader, const struct statement *statement)
+{
+	uint64_t cell;
+
+	if (labels_get_cell(loader->labels, statement->cell, &cell))
+		return STATUS_SCRIPT;
+	if (statement->at + statement->length > loader->image->payload)
+		return fail(STATUS_SCRIPT, "the bytes lie outside the payload of %u bytes",
+			    loader->image->payload);
+	memcpy(image_payload(loader->image, cell) + statement->at, statement->bytes,
+	       statement->length);
+	return STATUS_OK;
+}
+
+static int read_link(struct loader *loader, const struct statement *statement)
+{
+	uint64_t cell, target;
+
+	if (labels_get_cell(loader->labels, statement->cell, &cell) ||
+	    labels_get_cell(loader->labels, statement->target, &target))
+		return STATUS_SCRIPT;
+	if (statement->at >= loader->image->slots)
+		return fail(STATUS_SCRIPT, "slot %u is out of range: cells have %u", statement->at,
+			    loader->image->slots);
+	image_slots(loader->image, cell)[statement->at] = target;
+	return STATUS_OK;
+}
+
+static int read_bind(struct loader *loader, const struct statement *statement)
+{
+	uint64_t cell;
+
+	if (labels_get_cell(loader->labels, statement->cell, &cell))
+		return STATUS_SCRIPT;
+	if (labels_find(&loader->globals, statement->name))
+		return fail(STATUS_SCRIPT, "the save binds %s twice", text_quoted(statement->name));
+	labels_define(&loader->globals, statement->name);
+	image_add_global(loader->image, statement->name, cell);
+	return STATUS_OK;
+}
+
+static int read_statement(struct loader *loader, const struct statement *statement)
+{
+	if (statement->verb == VERB_HEAP ? loader->commands : !loader->commands)
+		return fail(STATUS_SCRIPT, "a save has one heap command, after its version line");
+
+	switch (statement->verb) {
+	case VERB_HEAP:
+		loader->image->slots = statement->slots;
+		loader->image->payload = statement->payload;
+		return STATUS_OK;
+	case VERB_ALLOC:
+		return read_alloc(loader, statement);
+	case VERB_WRITE:
+		return read_write(loader, statement);
+	case VERB_LINK:
+		return read_link(loader, statement);
+	case VERB_BIND:
+		return read_bind(loader, statement);
+	case VERB_END:
+		if (statement->value == loader->commands)
+			return STATUS_OK;
+		return fail(STATUS_SCRIPT, "the save is cut short or altered: it has %" PRIu64
+			    " commands, and its end line says %" PRIu64,
+			    loader->commands, statement->value);
+	default:
+		return fail(STATUS_SCRIPT,
+			    "only alloc, write, link and bind come before a save's end line");
+	}
+}
+
+/* Half a line can look like any mistake, so the cut is named before the line is parsed. */
+static bool is_cut_short(const struct reader *reader)
+{
+	return !reader->nr_words ||
+	       (reader->unterminated && (reader->nr_words < 2 ||
+					 strcasecmp(reader->words[0], "end")));
+}
+
+int saved_read(struct image *image, struct labels *labels, struct reader *reader)
+{
+	struct loader loader = { .image = image, .labels = labels };
+	struct statement statement;
+	int status;
+
+	labels_init(&loader.globals);
+	do {
+		status = reader_next(reader);
+		if (!status && is_cut_short(reader))
+			status = fail(STATUS_SCRIPT, "the save is cut short: it has no end line");
+		if (!status)
+			status = statement_parse(&statement, reader);
+		if (!status)
+			status = read_statement(&loader, &statement);
+		loader.commands++;
+	} while (!status && statement.verb != VERB_END);
+	labels_destroy(&loader.globals);
+	return status;
+}

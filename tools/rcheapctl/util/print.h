@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: MIT */
+/* Records on standard output. */
+#ifndef RCHEAPCTL_PRINT_H
+#define RCHEAPCTL_PRINT_H
+
+#include "util/record.h"
+
+/* Set by --json: everything below prints one line of JSON instead. */
+extern bool print_as_json;
+
+struct column {
+	const char *title;
+	const char *key;
+};
+
+/* A line for each field. */
+void print_record(struct json_object *record);
+/* One line: the first field's value, then KEY=VALUE for the others. */
+void print_event(struct json_object *record);
+/* @columns end with an empty one. Only the last may hold other people's text. */
+void print_table(struct json_object *list, const struct column *columns);
+
+/* JSON in any case, with no newline. */
+void print_json(struct json_object *value);
+
+#endif
