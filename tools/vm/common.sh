@@ -52,3 +52,10 @@ build() {
 	[ ! -t 2 ] || say "building"
 	output=$("${make[@]}" -j"$(nproc)" "$@" 2>&1) || die "the build failed:"$'\n'"$output"
 }
+
+# Copy the sources, as they are now, into the directory $1.
+copy_tree() {
+	mkdir -p "$1"
+	tar -C "$top" --anchored --exclude={./build,./.git,./rcheap.ko} -cf - . |
+		tar -C "$1" --no-same-owner -xf -
+}
