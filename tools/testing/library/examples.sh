@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: MIT
 #
 # Run the examples, which check themselves, the C++ program and the demo. In the guest.
+# shellcheck disable=SC2317  # check calls the functions
 
 # shellcheck source=tools/testing/tap.sh
 . tools/testing/tap.sh
@@ -23,8 +24,8 @@ refuses() {
 
 # The demo's table must have the trace's own figures, after its row for the start.
 demo() {
-	prints '^100 kills' tools/examples/demo-guest $trace.rcs || return
-	same "$(sed -n 's/^cells //p' $trace.out)" \
+	prints '^100 kills' tools/examples/demo-guest "$trace.rcs" || return
+	same "$(sed -n 's/^cells //p' "$trace.out")" \
 		"$(sed -n 's/^release .* \([0-9][0-9]*\)[ #]*$/\1/p' "$out")"
 }
 
