@@ -58,33 +58,38 @@ static inline int rcheap_view_init(struct rcheap_view *view, struct rcheap *heap
 }
 
 /* Always inlined: a call would force the view out of registers. */
-#define __rcheap_inline inline __attribute__((__always_inline__))
+#define __rcheap_always_inline __attribute__((__always_inline__))
 
 /* One untorn load, also on 32-bit machines, that no later read can overtake. */
-static __rcheap_inline __u64 __rcheap_acquire(const void *word)
+__rcheap_always_inline
+static inline __u64 __rcheap_acquire(const void *word)
 {
 	return __atomic_load_n((const __u64 *)__builtin_assume_aligned(word, 8), __ATOMIC_ACQUIRE);
 }
 
 /* A cell's tag, which is its id while it lives, and then its slots. */
-static __rcheap_inline const __u64 *__rcheap_view_tag(const struct rcheap_view *view, __u64 cell)
+__rcheap_always_inline
+static inline const __u64 *__rcheap_view_tag(const struct rcheap_view *view, __u64 cell)
 {
 	return (const __u64 *)(const void *)(view->links + (cell & view->mask) * view->link_stride);
 }
 
-static __rcheap_inline char *__rcheap_view_bytes(const struct rcheap_view *view, __u64 cell)
+__rcheap_always_inline
+static inline char *__rcheap_view_bytes(const struct rcheap_view *view, __u64 cell)
 {
 	return view->payloads + (cell & view->mask) * view->payload_stride;
 }
 
 /* A free cell's tag is 0, which must not pass for the id 0. */
-static __rcheap_inline bool __rcheap_view_present(const struct rcheap_view *view, __u64 cell)
+__rcheap_always_inline
+static inline bool __rcheap_view_present(const struct rcheap_view *view, __u64 cell)
 {
 	return __builtin_expect(cell && __rcheap_acquire(__rcheap_view_tag(view, cell)) == cell, 1);
 }
 
-static __rcheap_inline bool __rcheap_view_word(const struct rcheap_view *view, __u64 cell,
-					       const void *word, __u64 *out)
+__rcheap_always_inline
+static inline bool __rcheap_view_word(const struct rcheap_view *view, __u64 cell,
+				      const void *word, __u64 *out)
 {
 	if (!__rcheap_view_present(view, cell))
 		return false;
@@ -93,7 +98,8 @@ static __rcheap_inline bool __rcheap_view_word(const struct rcheap_view *view, _
 }
 
 /* Why a cell was not found, or 0 if it lies beyond the window and the kernel must say. */
-static __rcheap_inline int __rcheap_view_miss(const struct rcheap_view *view, __u64 cell)
+__rcheap_always_inline
+static inline int __rcheap_view_miss(const struct rcheap_view *view, __u64 cell)
 {
 	if (!cell)
 		return -ENODATA;
@@ -112,7 +118,8 @@ int __rcheap_far_follow(struct rcheap *heap, __u64 cell, unsigned int slot, __u6
 }
 
 /* Whether the cell is there now: 0, or an error. */
-static __rcheap_inline int rcheap_view_check(const struct rcheap_view *view, __u64 cell)
+__rcheap_always_inline
+static inline int rcheap_view_check(const struct rcheap_view *view, __u64 cell)
 {
 	int err;
 
@@ -123,8 +130,9 @@ static __rcheap_inline int rcheap_view_check(const struct rcheap_view *view, __u
 }
 
 /* The id in a slot, or 0. It is not held. */
-static __rcheap_inline int rcheap_view_follow(const struct rcheap_view *view, __u64 cell,
-					      unsigned int slot, __u64 *out)
+__rcheap_always_inline
+static inline int rcheap_view_follow(const struct rcheap_view *view, __u64 cell,
+				     unsigned int slot, __u64 *out)
 {
 	__u64 target, far_target;
 	int err;
@@ -144,8 +152,9 @@ static __rcheap_inline int rcheap_view_follow(const struct rcheap_view *view, __
 }
 
 /* The 64-bit payload word at @offset, never torn. -EINVAL unless that is a multiple of 8. */
-static __rcheap_inline int rcheap_view_load(const struct rcheap_view *view, __u64 cell, size_t offset,
-					    __u64 *out)
+__rcheap_always_inline
+static inline int rcheap_view_load(const struct rcheap_view *view, __u64 cell,
+				   size_t offset, __u64 *out)
 {
 	__u64 word, far_word;
 	int err;
@@ -170,8 +179,9 @@ static __rcheap_inline int rcheap_view_load(const struct rcheap_view *view, __u6
  * Copy from a payload. A write to the cell meanwhile may show in part, which
  * rcheap_view_retry() detects. After a failure @buffer holds junk.
  */
-static __rcheap_inline int rcheap_view_read(const struct rcheap_view *view, __u64 cell, size_t offset,
-					    void *buffer, size_t length)
+__rcheap_always_inline
+static inline int rcheap_view_read(const struct rcheap_view *view, __u64 cell,
+				   size_t offset, void *buffer, size_t length)
 {
 	int err;
 
@@ -193,7 +203,9 @@ static __rcheap_inline int rcheap_view_read(const struct rcheap_view *view, __u6
  * what was read counts only once rcheap_view_recheck() has passed.
  * -EOVERFLOW: the cell lies beyond the window; use rcheap_read() and rcheap_write().
  */
-static __rcheap_inline int rcheap_view_payload(const struct rcheap_view *view, __u64 cell, void **out)
+__rcheap_always_inline
+static inline int rcheap_view_payload(const struct rcheap_view *view, __u64 cell,
+				      void **out)
 {
 	int err;
 
@@ -208,7 +220,8 @@ static __rcheap_inline int rcheap_view_payload(const struct rcheap_view *view, _
 }
 
 /* Whether the cell outlived the reads made through its payload pointer: 0, or an error. */
-static __rcheap_inline int rcheap_view_recheck(const struct rcheap_view *view, __u64 cell)
+__rcheap_always_inline
+static inline int rcheap_view_recheck(const struct rcheap_view *view, __u64 cell)
 {
 	__atomic_thread_fence(__ATOMIC_ACQUIRE);
 	return rcheap_view_check(view, cell);
@@ -219,12 +232,14 @@ static __rcheap_inline int rcheap_view_recheck(const struct rcheap_view *view, _
  * saw one state of the heap. Neither waits. A busy writer can fail every try, so
  * give up after a few, or use rcheap_tx_query(), which does.
  */
-static __rcheap_inline __u64 rcheap_view_begin(const struct rcheap_view *view)
+__rcheap_always_inline
+static inline __u64 rcheap_view_begin(const struct rcheap_view *view)
 {
 	return __rcheap_acquire(&view->header->sequence);
 }
 
-static __rcheap_inline bool rcheap_view_retry(const struct rcheap_view *view, __u64 begin)
+__rcheap_always_inline
+static inline bool rcheap_view_retry(const struct rcheap_view *view, __u64 begin)
 {
 	__atomic_thread_fence(__ATOMIC_ACQUIRE);
 	return (begin & 1) || __rcheap_acquire(&view->header->sequence) != begin;
