@@ -1,0 +1,178 @@
+# SPDX-License-Identifier: MIT
+"""The benchmarks: what each one runs, and how its samples become rows."""
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import median
+
+import plot
+from figures import Outcome, Row, duration, number
+from machines import Machine, Samples
+
+RING_CELLS = 21
+SHAPES = ("chain", "ring", "tree", "append")
+OCCUPANCIES = (25, 50, 75, 90)
+COLLECTORS = {"Nim ORC": "bench-rings-nim", "PHP": "php -n rings.php",
+              "CPython": "python3 -S rings.py"}
+COLLECTOR_NEEDS = ["bench-rings-nim", "php", "rings.php", "python3", "rings.py"]
+
+
+def medians(results: dict[str, Samples], name: str) -> dict[str, float]:
+    return {label: median(samples[name]) for label, samples in results.items()
+            if name in samples}
+
+
+def chain(machine: Machine, million: int) -> Outcome:
+    ns = medians(machine.alternate(7, {
+        "rcheap": f"bench-chain {million // 50}",
+        "boost": f"bench-chain-boost {million // 200}",
+        "boehm": f"bench-chain-boehm {million // 50}"}), "ns")
+    peers = f"Boost {duration(ns['boost'])} (Boehm {duration(ns['boehm'])})"
+    return Outcome([Row("chain", duration(ns["rcheap"]), peers,
+                        ns["boost"] / ns["rcheap"], ">=", 4)])
+
+
+def link(machine: Machine, million: int) -> Outcome:
+    samples = machine.alternate(7, {"": f"bench-link {million // 10}"})[""]
+    ns = {name: median(values) for name, values in samples.items()}
+    cheapest = min(ns["info_ns"], ns["features_ns"])
+    return Outcome(
+        [Row("link", duration(ns["link_ns"]), f"cheapest ioctl {duration(cheapest)}",
+             ns["link_ns"] / cheapest, "<=", 2)],
+        [["link: through rcheap_link()", duration(ns["library_ns"])]])
+
+
+def key_value_map(machine: Machine, million: int) -> Outcome:
+    ms = million // 1000
+    results = machine.alternate(5, {"rcheap": f"bench-map {ms}", "redis": f"bench-map-redis {ms}"})
+    outcome = Outcome()
+    for request, target in (("get", 100), ("put", 10)):
+        ns = medians(results, f"{request}_ns")
+        outcome.rows.append(Row(f"map {request}", duration(ns["rcheap"]),
+                                f"Redis {duration(ns['redis'])}",
+                                ns["redis"] / ns["rcheap"], ">=", target))
+    return outcome
+
+
+def walk(machine: Machine, million: int) -> Outcome:
+    samples = machine.alternate(7, {"": f"bench-walk {million}"})[""]
+    mapped, raw = median(samples["mapped_ns"]), median(samples["raw_ns"])
+    return Outcome(
+        [Row("walk", duration(mapped), f"pointers {duration(raw)}", mapped / raw, "<=", 2)],
+        [["walk: the first, with its page faults", duration(median(samples["first_ns"]))]])
+
+
+def collect_rings(machine: Machine, repeats: int, million: int,
+                  ours: dict[str, str]) -> tuple[int, dict[str, Samples]]:
+    cells = -(-million // RING_CELLS) * RING_CELLS
+    return cells, machine.alternate(
+        repeats, {label: f"{command} {cells}" for label, command in (ours | COLLECTORS).items()})
+
+
+def compare_collectors(row: Row, cells: int, pauses: dict[str, float]) -> Outcome:
+    best = min(COLLECTORS, key=pauses.__getitem__)
+    row.ours = duration(pauses["rcheap"] / cells)
+    row.peer = f"{best} {duration(pauses[best] / cells)}"
+    row.ratio = pauses[best] / pauses["rcheap"]
+    return Outcome([row], [[f"{row.name}: each peer", ", ".join(
+        f"{peer} {duration(pauses[peer] / cells)}" for peer in COLLECTORS)]])
+
+
+def collect_on_host(machine: Machine, million: int) -> Outcome:
+    cells, results = collect_rings(machine, 9, million, {"rcheap": "bench-rings-host"})
+    return compare_collectors(Row("collect, host", "", "", 0, ">=", 2), cells,
+                              medians(results, "pause_ns"))
+
+
+def collect(machine: Machine, million: int) -> Outcome:
+    cells, results = collect_rings(machine, 5, million,
+                                   {"rcheap": "bench-rings", "probe": "bench-latency"})
+    pauses, probe = medians(results, "pause_ns"), results["probe"]
+    outcome = compare_collectors(Row("collect, VM", "", "", 0, ">", 1), cells, pauses)
+
+    best = min(COLLECTORS, key=pauses.__getitem__)
+    tail, worst = median(probe["nines_3.0"]), max(probe["max_ns"])
+    outcome.rows.append(Row("latency", f"{duration(tail)} (max {duration(worst)})",
+                            f"{best} {duration(pauses[best])}", tail / pauses[best], "<", 0.01))
+    outcome.details += [
+        ["latency: median link", duration(median(probe["nines_0.3"]))],
+        ["latency: links during one collection", f"{median(probe['samples']):,.0f}"],
+        ["latency: that collection, per cell", duration(median(probe["collect_ns"]) / cells)]]
+    curve = [(float(name.removeprefix("nines_")), median(values))
+             for name, values in probe.items() if name.startswith("nines_")]
+    outcome.plot = plot.pauses(curve, worst, {peer: pauses[peer] for peer in COLLECTORS})
+    return outcome
+
+
+def scale(machine: Machine, million: int) -> Outcome:
+    sizes = small, middle, large = million // 10, million, million * 10
+    results = machine.alternate(3, {f"{shape} {size}": f"bench-scale {shape} {size}"
+                                    for shape in SHAPES for size in sizes})
+
+    def slices(name: str, size: int) -> list[float]:
+        return [value for shape in SHAPES for value in results[f"{shape} {size}"][name]]
+
+    visits = {size: max(slices("slice_visits", size)) for size in sizes}
+    most = max(visits[middle], visits[large])
+    outcome = Outcome([Row("slice", f"{most:,.0f} visits", f"at 10^5: {visits[small]:,.0f} visits",
+                           most / visits[small], "<=", 1)])
+    outcome.details.append(["slice: longest, at 10^5, 10^6, 10^7", ", ".join(
+        duration(median(slices("slice_ns", size))) for size in sizes)])
+
+    ns = medians(results, "ns")
+    for shape in SHAPES:
+        before, after = ns[f"{shape} {middle}"], ns[f"{shape} {large}"]
+        outcome.rows.append(Row(f"scale, {shape}", duration(after), f"at 10^6: {duration(before)}",
+                                after / before, "<=", 1.5))
+    return outcome
+
+
+def memory(machine: Machine, million: int) -> Outcome:
+    samples = machine.alternate(3, {"": f"bench-memory {million * 10}"})[""]
+    overhead, own, kept, peak = (median(samples[f"{name}_bytes"])
+                                 for name in ("overhead", "own_overhead", "kept", "peak"))
+    return Outcome(
+        [Row("bytes per cell", f"{number(overhead)} B", "allowance 32 B", overhead / 32, "<=", 1),
+         Row("memory kept", f"{number(kept / 1e6)} MB", f"peak {number(peak / 1e6)} MB",
+             kept / peak, "<", 0.02)],
+        [["bytes per cell: by the heap's own count", f"{number(own)} B"]])
+
+
+def occupancy(machine: Machine, million: int) -> Outcome:
+    kinds = ("apart", "tied")
+    cells = million // 5
+    results = machine.alternate(3, {f"{kind} {live}": f"bench-occupancy {kind} {live} {cells}"
+                                    for live in OCCUPANCIES for kind in kinds})
+    ns, visits = medians(results, "ns"), medians(results, "visits")
+    table = [["live", "model", *(f"{kind}{what}" for kind in kinds for what in ("", " visits"))]]
+    first = OCCUPANCIES[0]
+    for live in OCCUPANCIES:
+        # With alpha = beta, the model's time is proportional to 1 / (1 - eta).
+        line = [f"{live}%", f"{(100 - first) / (100 - live):.2f}x"]
+        for kind in kinds:
+            time = ns[f"{kind} {live}"]
+            line += [f"{duration(time)}, {time / ns[f'{kind} {first}']:.2f}x",
+                     number(visits[f"{kind} {live}"])]
+        table.append(line)
+    return Outcome(occupancy=table)
+
+
+@dataclass
+class Benchmark:
+    """The second argument of "measure" is the number that stands for a million."""
+
+    measure: Callable[[Machine, int], Outcome]
+    needs: list[str]
+    on_host: bool = False
+
+
+BENCHMARKS = {
+    "chain": Benchmark(chain, ["bench-chain", "bench-chain-boost", "bench-chain-boehm"]),
+    "link": Benchmark(link, ["bench-link"]),
+    "map": Benchmark(key_value_map, ["bench-map", "bench-map-redis", "redis-check-rdb"]),
+    "walk": Benchmark(walk, ["bench-walk"]),
+    "collect-host": Benchmark(collect_on_host, ["bench-rings-host", *COLLECTOR_NEEDS], True),
+    "collect": Benchmark(collect, ["bench-rings", "bench-latency", *COLLECTOR_NEEDS]),
+    "scale": Benchmark(scale, ["bench-scale"]),
+    "memory": Benchmark(memory, ["bench-memory"]),
+    "occupancy": Benchmark(occupancy, ["bench-occupancy"]),
+}

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: MIT
+/* Time one link after another, for as long as another process collects dead rings. */
+#include <math.h>
+#include <sched.h>
+#include <stdatomic.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "shapes.h"
+
+#define MAX_SAMPLES	(1 << 22)
+/* Percentiles are reported up to this many nines, in this many steps for each. */
+#define NINES		4
+#define STEPS		10
+
+enum stage { STARTING, READY, COLLECTING, COLLECTED };
+
+struct shared {
+	_Atomic enum stage stage;
+	size_t nr_samples;
+	__u64 samples[MAX_SAMPLES];
+};
+
+static void pin_to(int cpu)
+{
+	cpu_set_t set;
+
+	CPU_ZERO(&set);
+	CPU_SET(cpu, &set);
+	expect(!sched_setaffinity(0, sizeof(set), &set));
+}
+
+static void probe(struct rcheap *heap, struct shared *shared)
+{
+	__u64 cell, targets[2], last, now, i;
+	enum stage stage;
+
+	must(rcheap_after_fork(heap));
+	pin_to(1);
+	cell = build_chain(heap, 1);
+	targets[0] = build_chain(heap, 1);
+	targets[1] = build_chain(heap, 1);
+	/* Page faults on the samples must not pass for pauses. */
+	memset(shared->samples, 0, sizeof(shared->samples));
+	shared->stage = READY;
+
+	/* One sample starts where the last ends, so no stall can fall between two. */
+	for (i = 0, last = now_ns(), stage = READY; stage != COLLECTED; i++, last = now) {
+		must(rcheap_link(heap, cell, NEXT, targets[i % 2]));
+		now = now_ns();
+		stage = shared->stage;
+		if (stage == READY)
+			continue;
+		expect(shared->nr_samples < MAX_SAMPLES);
+		shared->samples[shared->nr_samples++] = now - last;
+	}
+}
+
+static int compare(const void *a, const void *b)
+{
+	__u64 x = *(const __u64 *)a, y = *(const __u64 *)b;
+
+	return (x > y) - (x < y);
+}
+
+/* "nines_3.0" is the time that all but one in 10^3 samples stay within. */
+static void report_percentiles(__u64 *samples, size_t count)
+{
+	char name[32];
+	double nines;
+	int step;
+
+	qsort(samples, count, sizeof(*samples), compare);
+	for (step = 0; step <= NINES * STEPS; step++) {
+		nines = (double)step / STEPS;
+		snprintf(name, sizeof(name), "nines_%.1f", nines);
+		report(name, samples[count - 1 - (size_t)((count - 1) * pow(10, -nines))]);
+	}
+	report("max_ns", samples[count - 1]);
+	report("samples", count);
+}
+
+int main(int argc, char **argv)
+{
+	__u64 cells = size_argument(argc, argv, 1, "CELLS"), start;
+	struct rcheap *heap = heap_open(RCHEAP_POLICY_MANUAL, 0);
+	struct shared *shared;
+	int status;
+	pid_t pid;
+
+	shared = mmap(NULL, sizeof(*shared), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS,
+		      -1, 0);
+	expect(shared != MAP_FAILED);
+	pin_to(0);
+	make_dead_rings(heap, cells);
+	pid = fork();
+	expect(pid >= 0);
+	if (!pid) {
+		probe(heap, shared);
+		return 0;
+	}
+	while (shared->stage != READY) {
+		expect(!waitpid(pid, &status, WNOHANG));
+		usleep(1000);
+	}
+
+	expect(heap_stats(heap).freed_by_cluster == 0);
+	start = now_ns();
+	shared->stage = COLLECTING;
+	heap_collect(heap);
+	shared->stage = COLLECTED;
+	report("collect_ns", now_ns() - start);
+
+	expect(waitpid(pid, &status, 0) == pid && !status);
+	expect(heap_stats(heap).freed_by_cluster == cells);
+	report_percentiles(shared->samples, shared->nr_samples);
+	return 0;
+}

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: MIT */
+#ifndef BENCH_MAPPED_H
+#define BENCH_MAPPED_H
+
+#include <rcheap/view.h>
+
+#include "heap.h"
+
+/* Add up the values along a chain through the mapping, with every read validated. */
+static inline __u64 sum_mapped(struct rcheap *heap, __u64 cell)
+{
+	struct rcheap_view view;
+	__u64 sum = 0, value;
+
+	must(rcheap_view_init(&view, heap));
+	while (cell) {
+		must(rcheap_view_load(&view, cell, offsetof(struct payload, value), &value));
+		must(rcheap_view_follow(&view, cell, NEXT, &cell));
+		sum += value;
+	}
+	return sum;
+}
+
+#endif
