@@ -92,7 +92,7 @@ test_faults() {
 				CONFIG_DEBUG_INFO_BTF_MODULES= modules >&2 || exit
 	done
 
-	mistakes debug leak --kmemleak --memory 512 &
+	mistakes debug leak --kmemleak --memory 384 &
 	mistakes stock-6.1 warning
 	# Without panic_on_warn only the runner's own checks can catch a report.
 	mistakes debug 'inversion overrun' --append panic_on_warn=0 --memory 512
