@@ -10,8 +10,7 @@
 #include "util/progress.h"
 #include "util/report.h"
 
-#define TRIES		10
-#define FIRST_PAUSE_MS	2
+#define TRIES	10
 
 struct global {
 	char *name;
@@ -152,11 +151,13 @@ static int try_repeatedly(struct rcheap *client, struct image *image)
 	if (err)
 		return heap_fail(err, "map", NULL);
 	for (int i = 0; i < TRIES; i++) {
-		int status = try_once(client, &view, image);
+		int status;
 
+		if (i)
+			sleep_ms(1 << i);
+		status = try_once(client, &view, image);
 		if (status != STATUS_BUSY)
 			return status;
-		sleep_ms(FIRST_PAUSE_MS << i);
 	}
 	return fail(STATUS_BUSY, "the heap changed during each of %d tries to read it: %s", TRIES,
 		    "pause its writers and try again");

@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: MIT
+# shellcheck shell=bash
+#
+# Bash completion for rcheapctl. Commands and options are read from its help.
+
+# Offer those lines of standard input that start with $1. They are never expanded:
+# other users choose the names of heaps.
+_rcheapctl_offer() {
+	local word
+
+	while IFS= read -r word; do
+		[[ $word != "$1"* ]] || COMPREPLY+=("$word")
+	done
+}
+
+# A name that would need quoting is offered as its heap's number, unless $2 is "names".
+_rcheapctl_heaps() {
+	"$1" list 2>/dev/null | awk -v kind="${2:-}" 'NR == 1 { next }
+		$NF ~ /^[[:alnum:]_.\/+@,%][[:alnum:]_.\/+@,%-]*$/ { print $NF; next }
+		kind != "names" { print $1 }'
+}
+
+_rcheapctl_commands() {
+	"$1" --help | awk '/^  [a-z]/ { print $1 }'
+}
+
+_rcheapctl_options() {
+	printf '%s\n' --help --json
+	if [ -n "$2" ]; then
+		"$1" help "$2" 2>/dev/null | grep -oE -- '(\[--[a-z]+|--number)' | tr -d '['
+	else
+		echo --version
+	fi
+}
+
+# The words for a setting's name, or if $2 is odd, for the value of the setting $3.
+_rcheapctl_settings() {
+	if (($2 % 2 == 0)); then
+		"$1" set --help | awk '/^  [a-z]/ { print $1 }'
+		return
+	fi
+	case $3 in
+	policy) printf '%s\n' adaptive eager queue manual ;;
+	persistent) printf '%s\n' yes no ;;
+	gid) compgen -g ;;
+	esac
+}
+
+# The words for argument $3, counted from 0, of the command $2, after the word $4.
+_rcheapctl_arguments() {
+	case $2:$3 in
+	:* | help:0) _rcheapctl_commands "$1" ;;
+	remove:*) _rcheapctl_heaps "$1" names ;;
+	stat:0 | clients:0 | set:0 | collect:0 | check:0 | why:0 | graph:0 | save:0 | copy:0)
+		_rcheapctl_heaps "$1"
+		;;
+	create:[012] | copy:1) ;;
+	set:* | create:*) _rcheapctl_settings "$1" $(($3 + 1)) "$4" ;;
+	copy:*) _rcheapctl_settings "$1" "$3" "$4" ;;
+	esac
+}
+
+_rcheapctl() {
+	local tool=${1/#\~\//$HOME/} current=$2 previous=$3 command='' position=0 i
+
+	COMPREPLY=()
+	for ((i = 1; i < COMP_CWORD; i++)); do
+		case ${COMP_WORDS[i]} in
+		--via | --heap | --interval | --count | --limit)
+			# Bash makes three words of --option=value.
+			[ "${COMP_WORDS[++i]}" != = ] || ((++i))
+			;;
+		-?*) ;;
+		*)
+			[ -z "$command" ] || ((++position))
+			command=${command:-${COMP_WORDS[i]}}
+			;;
+		esac
+	done
+	[ "$previous" != = ] || previous=${COMP_WORDS[COMP_CWORD - 2]}
+
+	case $previous:$current:$command:$position in
+	--via:*) _rcheapctl_offer "$current" <<<$'ioctl\nnetlink' ;;
+	--heap:*) _rcheapctl_offer "$current" < <(_rcheapctl_heaps "$tool" names) ;;
+	--interval:* | --count:* | --limit:*) ;;
+	*:-*) _rcheapctl_offer "$current" < <(_rcheapctl_options "$tool" "$command") ;;
+	*:run:0 | *:save:1)
+		compopt -o filenames 2>/dev/null
+		mapfile -t COMPREPLY < <(compgen -f -- "$current")
+		;;
+	*)
+		_rcheapctl_offer "$current" \
+			< <(_rcheapctl_arguments "$tool" "$command" "$position" "$previous")
+		;;
+	esac
+}
+
+complete -F _rcheapctl rcheapctl
