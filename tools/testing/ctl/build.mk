@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: MIT
+
+$(call test-program,ctl-generate,$(here)/generate.c)
+$(call test-program,ctl-writer,$(here)/writer.c)
+
+fuzz-script-sources := $(here)/fuzz.c $(addprefix tools/rcheapctl/,heap/image.c \
+	$(addprefix script/,labels.c reader.c saved.c statement.c) \
+	$(addprefix util/,base.c progress.c report.c text.c))
+fuzz-script-cflags := -fsanitize=fuzzer$(comma)address$(comma)undefined -fno-sanitize-recover=all
+
+$(call extra-program,build/fuzz/script,$(fuzz-script-sources), \
+	$(rcheapctl-cflags) $(fuzz-script-cflags),$(rcheapctl-libs))
+build/fuzz/script build/obj/fuzz-script/%: private CC := clang
+
+.PHONY: fuzz-script
+fuzz-script: ## fuzz rcheapctl's script reader for SECONDS (600)
+	@tools/vm/need build fuzz
+	@$(MAKE) build/fuzz/script
+	@tools/testing/ctl/fuzz.sh -max_total_time=$(or $(SECONDS),600)
