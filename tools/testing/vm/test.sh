@@ -70,10 +70,12 @@ test_streams() {
 		"$(paste -sd ' ' words.err)"
 
 	vm absent --kernel stock-6.12 -- nonesuch </dev/null &
-	vm late --timeout 5 -- sleep 1000 </dev/null
+	vm late --timeout 2 -- sleep 1000 </dev/null
+	vm closed -- sh -c 'head -c 100 | wc -c' <&-
 	wait
+	check "closed input is empty input" same 0 "$(cat closed.out)"
 	check "a command that is not there gives 127" ended absent 127 'nonesuch: No such file'
-	check "a time-out fails the run" ended late 124 "kernel's log" 'timed out after 5 seconds'
+	check "a time-out fails the run" ended late 124 "kernel's log" 'timed out after 2 seconds'
 }
 
 # mistakes KERNEL 'NAME...' [OPTION]...: have the kernel make them, while the command succeeds.

@@ -76,6 +76,14 @@ static bool may_read_input(void)
 	return !isatty(STDIN_FILENO) || tcgetpgrp(STDIN_FILENO) == getpgrp();
 }
 
+/* Or else the guest's RAM could take the number of a closed stream, and be read as input. */
+static void plug_closed_streams(void)
+{
+	for (int i = 0; i < NR_STREAMS; i++)
+		if (fcntl(i, F_GETFD) < 0 && open("/dev/null", O_RDWR) != i)
+			err(EXIT_RUNNER, "/dev/null");
+}
+
 int main(int argc, char **argv)
 {
 	static struct pump pumps[NR_STREAMS];
@@ -86,6 +94,7 @@ int main(int argc, char **argv)
 	if (argc < 2)
 		errx(EXIT_RUNNER, "usage: relay-host QEMU [ARG]...");
 	end_with_parent();
+	plug_closed_streams();
 	ram = memfd_create("guest-ram", MFD_CLOEXEC);
 	if (ram < 0 || pipe2(frames, O_CLOEXEC))
 		err(EXIT_RUNNER, "cannot make the VM's descriptors");
