@@ -23,10 +23,31 @@ void reader_destroy(struct reader *reader)
 	free(reader->buffer);
 }
 
-/* Keep the unfinished line and read more, leaving room for a NUL. */
+/* A NUL follows the text, so that string functions stop there. */
+static void append(struct reader *reader, const uint8_t *raw, size_t length)
+{
+	char *end;
+
+	if (!reader->bytes_read)
+		reader->is_utf16 = utf16_detect(&reader->utf16, raw, length);
+	reader->bytes_read += length;
+
+	reader->buffer = grow_array(reader->buffer, &reader->capacity,
+				    reader->end + UTF16_DECODED_MAX(length) + 1, 1);
+	end = reader->buffer + reader->end;
+	if (reader->is_utf16)
+		length = utf16_decode(&reader->utf16, raw, length, end);
+	else
+		memcpy(end, raw, length);
+	end[length] = '\0';
+	reader->end += length;
+}
+
+/* Keep the unfinished line and read more. */
 static int refill(struct reader *reader)
 {
 	size_t kept = reader->end - reader->start;
+	static uint8_t raw[READ_SIZE];
 	ssize_t got;
 
 	if (kept > LINE_MAX_MIB << 20)
@@ -35,28 +56,24 @@ static int refill(struct reader *reader)
 	if (flush_output())
 		return STATUS_FAILED;
 
-	if (reader->start)
-		memmove(reader->buffer, reader->buffer + reader->start, kept);
-	reader->buffer = grow_array(reader->buffer, &reader->capacity, kept + READ_SIZE + 1, 1);
-	got = TEMP_FAILURE_RETRY(read(reader->fd, reader->buffer + kept, READ_SIZE));
+	got = TEMP_FAILURE_RETRY(read(reader->fd, raw, sizeof(raw)));
 	if (got < 0)
 		return fail_errno(errno, "cannot read the script");
 
+	if (reader->start)
+		memmove(reader->buffer, reader->buffer + reader->start, kept);
 	reader->start = 0;
-	reader->end = kept + got;
-	reader->buffer[reader->end] = '\0';
-	reader->bytes_read += got;
+	reader->end = kept;
+	append(reader, raw, got);
 	reader->at_end = !got;
 	return STATUS_OK;
 }
 
-/* The encoding of a script that starts with these bytes and has a NUL, or NULL. */
+/* The encoding of a script that starts with these bytes, if it is one that we do not read. */
 static const char *wide_encoding(const char *bytes, size_t length)
 {
 	if (length >= 4 && (!memcmp(bytes, "\xff\xfe\0\0", 4) || !memcmp(bytes, "\0\0\xfe\xff", 4)))
 		return "UTF-32";
-	if (length >= 2 && (!memcmp(bytes, "\xff\xfe", 2) || !memcmp(bytes, "\xfe\xff", 2)))
-		return "UTF-16";
 	if (length >= 4 && bytes[0] && !bytes[1] && bytes[2] && !bytes[3])
 		return "UTF-16LE";
 	if (length >= 4 && !bytes[0] && bytes[1] && !bytes[2] && bytes[3])
@@ -76,6 +93,7 @@ static int check_encoding(const struct reader *reader, const char *line, size_t 
 			    wide, wide);
 	if (!line[length] && reader->start + length < reader->end)
 		return fail(STATUS_SCRIPT,
+			    reader->is_utf16 ? "the line is not valid UTF-16 text" :
 			    "the line has a NUL byte: the file is damaged, binary or in UTF-16");
 	return STATUS_OK;
 }

@@ -3,7 +3,7 @@
 #ifndef RCHEAPCTL_READER_H
 #define RCHEAPCTL_READER_H
 
-#include "util/base.h"
+#include "script/utf16.h"
 
 #define READER_MAX_WORDS	4
 
@@ -21,6 +21,8 @@ struct reader {
 	/* Bytes from start to end are read and not yet split. */
 	size_t start, end;
 	uint64_t bytes_read;
+	bool is_utf16;
+	struct utf16 utf16;
 	bool after_cr;
 	bool at_end;
 };

@@ -169,6 +169,17 @@ static bool is_cut_short(const struct reader *reader)
 					 strcasecmp(reader->words[0], "end")));
 }
 
+static int check_line(const struct reader *reader)
+{
+	if (is_cut_short(reader))
+		return fail(STATUS_SCRIPT, "the save is cut short: it has no end line");
+	/* We write only UTF-8. In another encoding, a global would silently get another name. */
+	if (reader->nr_words > 1 && !text_is_utf8(reader->words[1]))
+		return fail(STATUS_SCRIPT, "%s is not UTF-8: convert the save back to UTF-8",
+			    text_quoted(reader->words[1]));
+	return STATUS_OK;
+}
+
 int saved_read(struct image *image, struct labels *labels, struct reader *reader)
 {
 	struct loader loader = { .image = image, .labels = labels };
@@ -177,13 +188,8 @@ int saved_read(struct image *image, struct labels *labels, struct reader *reader
 
 	labels_init(&loader.globals);
 	do {
-		status = reader_next(reader);
-		if (!status && is_cut_short(reader))
-			status = fail(STATUS_SCRIPT, "the save is cut short: it has no end line");
-		if (!status)
-			status = statement_parse(&statement, reader);
-		if (!status)
-			status = read_statement(&loader, &statement);
+		status = reader_next(reader) ?: check_line(reader) ?:
+			 statement_parse(&statement, reader) ?: read_statement(&loader, &statement);
 		loader.commands++;
 	} while (!status && statement.verb != VERB_END);
 	labels_destroy(&loader.globals);

@@ -12,6 +12,7 @@ trap 'rm -rf "$work"' EXIT
 mkdir "$work/corpus"
 cp tools/testing/traces/{corners,sharing}.rcs tools/testing/ctl/*.rcs "$work/corpus"
 printf 'rcheap-save 1\r\nheap 1 8\r\nalloc a\r\nbind b a\r\nend 3' >"$work/corpus/small"
+iconv -f UTF-8 -t UTF-16 tools/testing/ctl/format-1.rcs >"$work/corpus/wide"
 
 # shellcheck disable=SC2317 # called through check
 fuzz() {

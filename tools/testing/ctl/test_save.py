@@ -84,6 +84,7 @@ def test_a_damaged_or_later_save_is_refused() -> None:
         (b"link c2 0 c1", b"link c2 0 c9", "no cell has the label 'c9'"),
         (b"link c2 0 c1", b"release c1", "only alloc, write, link and bind"),
         (b"c3 299", b"c3 300", "outside the payload"),
+        ("größe".encode(), "größe".encode("cp1252"), "is not UTF-8"),
         ("größe".encode(), b"first", "binds 'first' twice"),
     ]:
         refused(Status.SCRIPT, message, *RESTORE, script=FIXTURE.replace(old, new))

@@ -29,9 +29,20 @@ def test_labels_in_a_legacy_encoding_come_back_as_they_were() -> None:
     equal(ctl("run", "-", script=SCRIPT.encode("latin-1")), OUTPUT.decode().encode("latin-1"))
 
 
-def test_wide_encodings_are_named() -> None:
-    for mark, encoding in [("\ufeff", "utf-16-le"), ("\ufeff", "utf-16-be"), ("", "utf-16-le"),
-                           ("", "utf-16-be"), ("\ufeff", "utf-32-le")]:
+def test_utf16_with_its_mark_replays() -> None:
+    # The surrogate pair straddles two reads.
+    script = "\ufeff" + SCRIPT + "alloc €\U0001f600\n"
+    script = script.ljust(32768 - len("show €") - 2) + "show €\U0001f600\r\n"
+    for encoding in "utf-16-le", "utf-16-be":
+        Path("s").write_bytes(script.encode(encoding))
+        equal(ctl("run", "s"), OUTPUT + "€\U0001f600 gcount=1 hcount=0\n".encode())
+    for damage in b"\x00\xd8", b"\x00\xdca\0", b"a":
+        refused(Status.SCRIPT, "-:1: the line is not valid UTF-16", "run", "-",
+                script="\ufeffheap 1 1".encode("utf-16-le") + damage)
+
+
+def test_other_wide_encodings_are_named() -> None:
+    for mark, encoding in ("", "utf-16-le"), ("", "utf-16-be"), ("\ufeff", "utf-32-le"):
         refused(Status.SCRIPT, f"-:1: the script is in {encoding[:6].upper()}", "run", "-",
                 script=(mark + SCRIPT).encode(encoding))
 
