@@ -33,12 +33,11 @@ void push_numbers(rcheap *heap, __u64 list)
 __u64 sum(rcheap *heap, __u64 cell)
 {
 	__u64 total = 0, number = 0;
-	rcheap_view view = {};
+	rcheap_view view;
 
 	check(rcheap_view_init(&view, heap));
 	while (cell) {
-		check(rcheap_view_load(&view, cell, 0, &number));
-		check(rcheap_view_follow(&view, cell, 0, &cell));
+		check(rcheap_view_step(&view, cell, 0, 0, &cell, &number));
 		total += number;
 	}
 	return total;

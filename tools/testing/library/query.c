@@ -136,3 +136,29 @@ TEST_EACH(agrees_with_the_kernel, windows)
 	for (size_t i = 0; i < ARRAY_SIZE(outcomes); i++)
 		CHECK(seen[outcomes[i]]);
 }
+
+TEST_EACH(step_agrees_with_the_kernel, windows)
+{
+	struct rcheap_view view;
+	struct rcheap_tx tx;
+	struct world world;
+
+	world_init(&world, variant);
+	CHECK_OK(rcheap_view_init(&view, world.heap));
+	for (size_t i = 0; i < ARRAY_SIZE(world.ids) * SLOTS; i++) {
+		__u64 cell = world.ids[i / SLOTS], target = 1, word = 9, followed, loaded;
+		unsigned int slot = i % SLOTS;
+		int err;
+
+		rcheap_tx_init(&tx);
+		followed = rcheap_tx_follow(&tx, cell, slot, 0);
+		loaded = rcheap_tx_load(&tx, cell, slot * 8);
+		err = rcheap_tx_commit(world.heap, &tx);
+		CHECK_EQ(rcheap_view_step(&view, cell, slot, slot * 8, &target, &word), err);
+		CHECK_EQ(target, err ? 1 : rcheap_tx_result(&tx, followed));
+		CHECK_EQ(word, err ? 9 : rcheap_tx_result(&tx, loaded));
+		CHECK_ERR(rcheap_view_step(&view, cell, SLOTS, 0, &target, &word), ERANGE);
+		CHECK_ERR(rcheap_view_step(&view, cell, 0, PAYLOAD, &target, &word), ERANGE);
+		CHECK_ERR(rcheap_view_step(&view, cell, 0, 4, &target, &word), EINVAL);
+	}
+}

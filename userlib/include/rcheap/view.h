@@ -49,11 +49,12 @@ int rcheap_map(struct rcheap *heap, const struct rcheap_view **out);
 /* A view is valid until @heap is closed, however the heap grows. There is nothing to destroy. */
 static inline int rcheap_view_init(struct rcheap_view *view, struct rcheap *heap)
 {
-	const struct rcheap_view *mapped;
+	/* Set on failure too, or callers that exit in another function get warnings. */
+	static const struct rcheap_view none = { NULL, NULL, NULL, NULL, 0, 0, 0, 0, 0 };
+	const struct rcheap_view *mapped = &none;
 	int err = rcheap_map(heap, &mapped);
 
-	if (!err)
-		*view = *mapped;
+	*view = *mapped;
 	return err;
 }
 
@@ -87,14 +88,24 @@ static inline bool __rcheap_view_present(const struct rcheap_view *view, __u64 c
 	return __builtin_expect(cell && __rcheap_acquire(__rcheap_view_tag(view, cell)) == cell, 1);
 }
 
+/* Whether the tag was, and still is, the cell's. No read can fault, so one branch will do. */
+__rcheap_always_inline
+static inline bool __rcheap_view_stayed(const __u64 *tag, __u64 before, __u64 cell)
+{
+	__u64 difference = (before ^ cell) | (__rcheap_acquire(tag) ^ cell);
+
+	return __builtin_expect(cell && !difference, 1);
+}
+
 __rcheap_always_inline
 static inline bool __rcheap_view_word(const struct rcheap_view *view, __u64 cell,
 				      const void *word, __u64 *out)
 {
-	if (!__rcheap_view_present(view, cell))
-		return false;
+	const __u64 *tag = __rcheap_view_tag(view, cell);
+	__u64 before = __rcheap_acquire(tag);
+
 	*out = __rcheap_acquire(word);
-	return __rcheap_view_present(view, cell);
+	return __rcheap_view_stayed(tag, before, cell);
 }
 
 /* Why a cell was not found, or 0 if it lies beyond the window and the kernel must say. */
@@ -172,6 +183,38 @@ static inline int rcheap_view_load(const struct rcheap_view *view, __u64 cell,
 		err = rcheap_read(view->heap, cell, offset, &far_word, sizeof(far_word));
 	if (!err)
 		*out = far_word;
+	return err;
+}
+
+/*
+ * rcheap_view_follow() and rcheap_view_load() on one cell, which is checked only
+ * once for both: the step of a walk or a search.
+ */
+__rcheap_always_inline
+static inline int rcheap_view_step(const struct rcheap_view *view, __u64 cell, unsigned int slot,
+				   size_t offset, __u64 *out_target, __u64 *out_word)
+{
+	const __u64 *tag = __rcheap_view_tag(view, cell);
+	__u64 before, target, word;
+	int err;
+
+	if (__builtin_expect(offset % 8 != 0, 0))
+		return -EINVAL;
+	if (__builtin_expect(slot >= view->slots || offset / 8 >= view->payload / 8, 0))
+		return -ERANGE;
+	before = __rcheap_acquire(tag);
+	target = __rcheap_acquire(tag + 1 + slot);
+	word = __rcheap_acquire(__rcheap_view_bytes(view, cell) + offset);
+	if (__rcheap_view_stayed(tag, before, cell)) {
+		*out_target = target;
+		*out_word = word;
+		return 0;
+	}
+	err = rcheap_view_follow(view, cell, slot, &target);
+	if (!err)
+		err = rcheap_view_load(view, cell, offset, out_word);
+	if (!err)
+		*out_target = target;
 	return err;
 }
 
