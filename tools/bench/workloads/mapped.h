@@ -14,8 +14,8 @@ static inline __u64 sum_mapped(struct rcheap *heap, __u64 cell)
 
 	must(rcheap_view_init(&view, heap));
 	while (cell) {
-		must(rcheap_view_load(&view, cell, offsetof(struct payload, value), &value));
-		must(rcheap_view_follow(&view, cell, NEXT, &cell));
+		must(rcheap_view_step(&view, cell, NEXT, offsetof(struct payload, value), &cell,
+				      &value));
 		sum += value;
 	}
 	return sum;
