@@ -11,8 +11,12 @@ from machines import Machine, Samples
 RING_CELLS = 21
 SHAPES = ("chain", "ring", "tree", "append")
 OCCUPANCIES = (25, 50, 75, 90)
-COLLECTORS = {"Nim ORC": "bench-rings-nim", "PHP": "php -n rings.php",
-              "CPython": "python3 -S rings.py"}
+COLLECTORS = {
+    "Nim ORC": "bench-rings-nim",
+    # The guest has no time zones, which PHP would mention.
+    "PHP": "php -n -d display_startup_errors=0 rings.php",
+    "CPython": "python3 -S rings.py",
+}
 COLLECTOR_NEEDS = ["bench-rings-nim", "php", "rings.php", "python3", "rings.py"]
 
 
