@@ -1,9 +1,65 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What differs between the kernels that the module builds against. */
+/* What newer kernels have and 6.1 lacks. */
 #ifndef RCHEAP_COMPAT_H
 #define RCHEAP_COMPAT_H
 
+#include <linux/mm.h>
+#include <linux/shrinker.h>
+#include <linux/slab.h>
+#include <linux/version.h>
 #include <net/genetlink.h>
+
+#if __has_include(<linux/unaligned.h>)
+#include <linux/unaligned.h>
+#else
+#include <asm/unaligned.h>
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+#define vm_flags_mod(vma, set, clear) rch_vm_flags_mod(vma, set, clear)
+static inline void rch_vm_flags_mod(struct vm_area_struct *vma, vm_flags_t set, vm_flags_t clear)
+{
+	vma->vm_flags = (vma->vm_flags | set) & ~clear;
+}
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
+static inline struct shrinker *rch_shrinker_create(const struct shrinker *like, const char *name)
+{
+	struct shrinker *shrinker = kmemdup(like, sizeof(*like), GFP_KERNEL);
+
+	if (shrinker && register_shrinker(shrinker, "%s", name)) {
+		kfree(shrinker);
+		return NULL;
+	}
+	return shrinker;
+}
+
+static inline void rch_shrinker_destroy(struct shrinker *shrinker)
+{
+	unregister_shrinker(shrinker);
+	kfree(shrinker);
+}
+#else
+static inline struct shrinker *rch_shrinker_create(const struct shrinker *like, const char *name)
+{
+	struct shrinker *shrinker = shrinker_alloc(like->flags, "%s", name);
+
+	if (shrinker) {
+		shrinker->count_objects = like->count_objects;
+		shrinker->scan_objects = like->scan_objects;
+		shrinker->seeks = like->seeks;
+		shrinker->batch = like->batch;
+		shrinker_register(shrinker);
+	}
+	return shrinker;
+}
+
+static inline void rch_shrinker_destroy(struct shrinker *shrinker)
+{
+	shrinker_free(shrinker);
+}
+#endif
 
 /* The flag's name before 6.8. */
 #ifndef GENL_MCAST_CAP_NET_ADMIN

@@ -15,8 +15,8 @@ struct rch_pages {
 	unsigned int count;
 };
 
-int rch_pages_alloc(struct rch_pages *pages, size_t bytes);
-void rch_pages_free(struct rch_pages pages);
+int rch_pages_alloc(struct rch_pages *memory, size_t bytes);
+void rch_pages_free(struct rch_pages memory);
 unsigned long rch_pages_in_use(void);
 
 #endif

@@ -32,7 +32,7 @@ int rch_client_init(struct rch_client *client, struct rch_account *account, bool
 void rch_client_attach(struct rch_client *client, struct rch_heap *heap);
 void rch_client_detach(struct rch_client *client);
 void rch_client_destroy(struct rch_client *client);
-int rch_client_reserve_roots(struct rch_client *client, u32 more);
+int rch_client_resize_roots(struct rch_client *client, u32 more);
 
 /* The first client with a greater number, valid while the heap's lock is held. */
 struct rch_client *rch_client_after(struct rch_heap *heap, u64 number);

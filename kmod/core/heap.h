@@ -57,6 +57,7 @@ struct rch_heap_ops {
  * @header: the page that processes map; only the kernel writes it
  * @changes: grows whenever a cell, root, global or client comes, goes or changes
  * @stats: the counters that nothing else here implies
+ * @bytes: the kernel memory that is charged for it; needs no lock
  * @slice_times: histogram of the times that slices took
  * @pacer: the worker's state
  * @clients: by number
@@ -83,6 +84,7 @@ struct rch_heap {
 	struct rcheap_header *header;
 	u64 changes;
 	struct rcheap_stats stats;
+	atomic_long_t bytes;
 	u64 slice_times[RCH_SLICE_BUCKETS];
 	struct rch_pacer pacer;
 	struct rb_root clients;
@@ -110,6 +112,9 @@ int rch_heap_init(struct rch_heap *heap, const struct rch_heap_params *params);
 void rch_heap_destroy(struct rch_heap *heap);
 int rch_heap_configure(struct rch_heap *heap, const struct rch_settings *settings);
 void rch_heap_read_stats(struct rch_heap *heap, struct rcheap_stats *stats);
+
+int rch_heap_charge(struct rch_heap *heap, struct rch_account *account, size_t bytes);
+void rch_heap_uncharge(struct rch_heap *heap, struct rch_account *account, size_t bytes);
 
 int rch_heap_await_resume(struct rch_heap *heap);
 u64 rch_heap_count_slice(struct rch_heap *heap, u64 start_ns, u32 visits);

@@ -18,12 +18,13 @@ enum rch_worker_state {
  * struct rch_pacer - under the heap's lock
  * @state: spares transactions a call to the workqueue
  * @pressure: the machine is short of memory
+ * @disturbed: a client has changed the heap since the last tick
+ * @unasked: the full run was started by a tick, and is paid for by resting
  * @batch: the young candidates that make a run due
  * @base_cells: the cells that the last full run found alive
  * @arrears: visits that allocations have called for and nobody has made
  * @run_allocations: the heap's allocations when the last run began
  * @tick_allocations: the same at the last tick
- * @tick_changes: the heap's changes at the last tick
  * @next_tick: in jiffies
  * @busy_ticks: ticks since the last full run
  * @rest_until: no tick starts a full run before this time, in ns
@@ -33,12 +34,13 @@ enum rch_worker_state {
 struct rch_pacer {
 	enum rch_worker_state state;
 	bool pressure;
+	bool disturbed;
+	bool unasked;
 	u32 batch;
 	u32 base_cells;
 	u64 arrears;
 	u64 run_allocations;
 	u64 tick_allocations;
-	u64 tick_changes;
 	unsigned long next_tick;
 	u32 busy_ticks;
 	u64 rest_until;
@@ -52,6 +54,7 @@ void rch_pacing_module_exit(void);
 void rch_pacing_init(struct rch_pacer *pacer);
 void rch_pacing_stop(struct rch_heap *heap);
 void rch_pacing_reschedule(struct rch_heap *heap);
+void rch_pacing_restart(struct rch_heap *heap);
 bool rch_pacing_note_change(struct rch_heap *heap, u32 allocations);
 void rch_pacing_help(struct rch_heap *heap);
 void rch_pacing_pressure(struct rch_heap *heap);

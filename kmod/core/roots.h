@@ -18,6 +18,23 @@ struct rch_roots {
 	u32 seed;
 };
 
+/* A table this small is not worth shrinking. */
+#define RCH_ROOTS_KEPT	4096
+
+static inline u32 rch_roots_room(const struct rch_roots *roots)
+{
+	return roots->size / 4 * 3;
+}
+
+/* Whether the table has room for @more entries, and is not far too big either. */
+static inline bool rch_roots_fit(const struct rch_roots *roots, u32 more)
+{
+	u32 need = roots->used + more;
+
+	return need <= rch_roots_room(roots) &&
+	       (roots->size <= RCH_ROOTS_KEPT || need > roots->size / 16);
+}
+
 u32 rch_roots_size_for(const struct rch_roots *roots, u32 more);
 int rch_roots_copy(struct rch_roots *to, const struct rch_roots *from, u32 size);
 void rch_roots_add(struct rch_roots *roots, u32 index, u32 holds);

@@ -70,7 +70,6 @@ void rch_layout_init(struct rch_layout *layout, u32 slots, u32 payload);
 void rch_slab_init(struct rch_slab *slab, const struct rch_layout *layout);
 void rch_slab_add(struct rch_slab *slab, struct rch_chunk *chunk);
 struct rch_chunk *rch_slab_remove_spare(struct rch_slab *slab, u32 keep);
-bool rch_slab_has_spare(const struct rch_slab *slab);
 bool rch_slab_renew_lease(struct rch_slab *slab);
 void rch_slab_refile(struct rch_slab *slab, struct rch_chunk *chunk);
 
@@ -112,6 +111,18 @@ static inline struct rch_cell *rch_cell_find(const struct rch_layout *layout, u6
 		return NULL;
 	links = chunk->links + offset * layout->link_stride;
 	return links->id == id ? &chunk->cells[offset] : NULL;
+}
+
+static inline bool rch_chunk_is_empty(const struct rch_chunk *chunk)
+{
+	return chunk->nr_free == chunk->capacity;
+}
+
+static inline bool rch_slab_has_spare(const struct rch_slab *slab)
+{
+	return !list_empty(&slab->lists[RCH_CHUNKS_EMPTY]) ||
+	       !list_empty(&slab->lists[RCH_CHUNKS_SPENT]) ||
+	       (slab->active && rch_chunk_is_empty(slab->active));
 }
 
 /* A free cell with its next generation, or NULL. Its slots and payload are stale. */
@@ -156,7 +167,7 @@ static inline void rch_slab_put(struct rch_slab *slab, struct rch_cell *cell)
 		chunk->head = offset;
 	chunk->tail = offset;
 	chunk->nr_free = had + 1;
-	if (unlikely(!(had & slab->quarter_mask) || had + 1 == chunk->capacity))
+	if (unlikely(!(had & slab->quarter_mask) || rch_chunk_is_empty(chunk)))
 		rch_slab_refile(slab, chunk);
 }
 

@@ -33,8 +33,7 @@ struct rch_global;
  * @nr_changes: its length
  * @fresh: the new cells, in the order of their birth
  * @nr_fresh: its length
- * @names: a global for each BIND, in case its name is new
- * @nr_names: those of them that are allocated
+ * @names: by position, a global for each BIND, in case its name is new
  * @is_visible: the log changes what mapped readers see, or a global
  * @owes_work: the client must help the collector before it returns
  * @max_ops: the room in @ops and the other arrays, which are one allocation
@@ -58,7 +57,6 @@ struct rch_tx {
 	struct rch_cell **fresh;
 	u32 nr_fresh;
 	struct rch_global **names;
-	u32 nr_names;
 	bool is_visible;
 	bool owes_work;
 	u32 max_ops;

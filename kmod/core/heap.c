@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "chunks.h"
+#include "globals.h"
+
+#define HEADER_BYTES	(2 * PAGE_SIZE)
+#define BASE_BYTES	(sizeof(struct rch_heap) + HEADER_BYTES)
+
+/* A visit costs about two words and the slots; a slice touches this many. */
+#define SLICE_WORDS	4096
+#define SLICE_MIN	16
+
+int rch_heap_charge(struct rch_heap *heap, struct rch_account *account, size_t bytes)
+{
+	int err = rch_charge(account, RCH_BYTES, bytes);
+
+	if (!err)
+		atomic_long_add(bytes, &heap->bytes);
+	return err;
+}
+
+void rch_heap_uncharge(struct rch_heap *heap, struct rch_account *account, size_t bytes)
+{
+	rch_uncharge(account, RCH_BYTES, bytes);
+	atomic_long_sub(bytes, &heap->bytes);
+}
+
+static bool is_within(u32 value, u32 most)
+{
+	return value && value <= most;
+}
+
+static bool settings_are_valid(const struct rch_settings *settings)
+{
+	return is_within(settings->max_cells, RCHEAP_MAX_CELLS) && settings->max_roots &&
+	       settings->policy <= RCHEAP_POLICY_MANUAL && settings->queue &&
+	       is_within(settings->slice, RCH_SLICE_MAX) &&
+	       is_within(settings->delay_ms, RCH_DELAY_MS_MAX) &&
+	       is_within(settings->cpu_percent, 100);
+}
+
+static void init_state(struct rch_heap *heap, const struct rch_heap_params *params)
+{
+	int i;
+
+	mutex_init(&heap->lock);
+	init_rwsem(&heap->map_lock);
+	init_waitqueue_head(&heap->resumed);
+	heap->count_max = U32_MAX;
+	heap->account = params->account;
+	heap->ops = params->ops;
+	heap->clients = RB_ROOT;
+	heap->globals = RB_ROOT;
+	heap->watches = RB_ROOT;
+	for (i = 0; i < RCH_NR_SETS; i++)
+		INIT_LIST_HEAD(&heap->sets.chunks[i]);
+	rch_layout_init(&heap->layout, params->slots, params->payload);
+	rch_slab_init(&heap->slab, &heap->layout);
+	rch_collector_init(&heap->run);
+	rch_pacing_init(&heap->pacer);
+}
+
+/* Set up a zeroed @heap. */
+int rch_heap_init(struct rch_heap *heap, const struct rch_heap_params *params)
+{
+	int err;
+
+	if (params->slots > RCHEAP_MAX_SLOTS || params->payload > RCHEAP_MAX_PAYLOAD)
+		return -EINVAL;
+	heap->settings = (struct rch_settings){
+		.max_cells = params->max_cells,
+		.max_roots = params->max_roots,
+		.policy = RCHEAP_POLICY_ADAPTIVE,
+		.queue = 64,
+		.slice = max_t(u32, SLICE_WORDS / (params->slots + 2), SLICE_MIN),
+		.delay_ms = 200,
+		.cpu_percent = 10,
+	};
+	if (!settings_are_valid(&heap->settings))
+		return -EINVAL;
+	init_state(heap, params);
+
+	err = rch_charge(heap->account, RCH_HEAPS, 1);
+	if (err)
+		return err;
+	err = rch_heap_charge(heap, heap->account, BASE_BYTES);
+	if (err)
+		goto uncharge_heap;
+	err = rch_pages_alloc(&heap->header_page, HEADER_BYTES);
+	if (err)
+		goto uncharge_bytes;
+	heap->header = heap->header_page.base;
+	return 0;
+
+uncharge_bytes:
+	rch_heap_uncharge(heap, heap->account, BASE_BYTES);
+uncharge_heap:
+	rch_uncharge(heap->account, RCH_HEAPS, 1);
+	return err;
+}
+
+/* Free a heap that has no clients, whatever cells it has. */
+void rch_heap_destroy(struct rch_heap *heap)
+{
+	rch_pacing_stop(heap);
+	rch_globals_destroy(heap);
+	rch_chunks_destroy(heap);
+	rch_pages_free(heap->header_page);
+	rch_heap_uncharge(heap, heap->account, BASE_BYTES);
+	rch_uncharge(heap->account, RCH_HEAPS, 1);
+	mutex_destroy(&heap->lock);
+}
+
+/* A limit may be set below what is in use; it then only stops growth. */
+int rch_heap_configure(struct rch_heap *heap, const struct rch_settings *settings)
+{
+	if (!settings_are_valid(settings))
+		return -EINVAL;
+
+	mutex_lock(&heap->lock);
+	heap->settings = *settings;
+	rch_pacing_restart(heap);
+	mutex_unlock(&heap->lock);
+	return 0;
+}
+
+void rch_heap_read_stats(struct rch_heap *heap, struct rcheap_stats *stats)
+{
+	mutex_lock(&heap->lock);
+	*stats = heap->stats;
+	stats->size = sizeof(*stats);
+	stats->cells = heap->slab.nr_cells;
+	stats->chunks = heap->slab.nr_chunks;
+	stats->bytes = atomic_long_read(&heap->bytes);
+	stats->candidates = rch_candidates(heap);
+	stats->old_candidates = rch_old_candidates(heap);
+	stats->dying = heap->sets.count[RCH_SET_ZERO];
+	mutex_unlock(&heap->lock);
+}
+
+/* Wait for the end of an audit. On failure, the lock is no longer held. */
+int rch_heap_await_resume(struct rch_heap *heap)
+{
+	while (heap->paused) {
+		mutex_unlock(&heap->lock);
+		if (wait_event_killable(heap->resumed, !READ_ONCE(heap->paused)))
+			return -EINTR;
+		mutex_lock(&heap->lock);
+	}
+	return 0;
+}
+
+/* Record a slice of work that is ending, and return the time that it took. */
+u64 rch_heap_count_slice(struct rch_heap *heap, u64 start_ns, u32 visits)
+{
+	struct rcheap_stats *stats = &heap->stats;
+	u64 ns = ktime_get_ns() - start_ns;
+
+	lockdep_assert_held(&heap->lock);
+
+	stats->slices++;
+	stats->longest_slice_ns = max(stats->longest_slice_ns, ns);
+	stats->longest_slice_visits = max_t(u64, stats->longest_slice_visits, visits);
+	heap->slice_times[min(fls64(ns / NSEC_PER_USEC), RCH_SLICE_BUCKETS - 1)]++;
+	return ns;
+}
+
+/* Let others have the lock, and the CPU, between two slices. */
+void rch_heap_breathe(struct rch_heap *heap)
+{
+	mutex_unlock(&heap->lock);
+	cond_resched();
+	mutex_lock(&heap->lock);
+}

@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+/* All that can be wrong with an operation whatever the heap holds. */
+#include "globals.h"
+#include "tx_steps.h"
+
+enum {
+	USES_CELL	= BIT(0),
+	USES_SLOT	= BIT(1),	/* at is a slot */
+	USES_WORD	= BIT(2),	/* at is the offset of a word */
+	USES_BYTES	= BIT(3),	/* data goes to the payload, from offset at */
+	USES_NAME	= BIT(4),	/* data is a name */
+	USES_VALUE	= BIT(5),
+	WRITES		= BIT(6),
+	GIVES_ID	= BIT(7),
+	GIVES_WORD	= BIT(8),
+};
+
+#define ON_CELL		(RCHEAP_OP_F_CELL_REF | RCHEAP_OP_F_OPTIONAL)
+#define WITH_VALUE	(ON_CELL | RCHEAP_OP_F_VALUE_REF)
+#define GUARD		(WITH_VALUE | RCHEAP_OP_F_NOT)
+
+static const struct rule {
+	u16 flags;
+	u16 traits;
+} rules[] = {
+	[RCHEAP_OP_ALLOC]	= { RCHEAP_OP_F_HOLD, USES_BYTES | WRITES | GIVES_ID },
+	[RCHEAP_OP_LINK]	= { WITH_VALUE, USES_CELL | USES_SLOT | USES_VALUE | WRITES },
+	[RCHEAP_OP_UNLINK]	= { ON_CELL, USES_CELL | USES_SLOT | WRITES },
+	[RCHEAP_OP_FOLLOW]	= { ON_CELL | RCHEAP_OP_F_HOLD, USES_CELL | USES_SLOT | GIVES_ID },
+	[RCHEAP_OP_HOLD]	= { ON_CELL, USES_CELL },
+	[RCHEAP_OP_RELEASE]	= { ON_CELL, USES_CELL },
+	[RCHEAP_OP_LOAD]	= { ON_CELL, USES_CELL | USES_WORD | GIVES_WORD },
+	[RCHEAP_OP_STORE]	= { WITH_VALUE, USES_CELL | USES_WORD | USES_VALUE | WRITES },
+	[RCHEAP_OP_WRITE]	= { ON_CELL, USES_CELL | USES_BYTES | WRITES },
+	[RCHEAP_OP_GUARD_SLOT]	= { GUARD, USES_CELL | USES_SLOT | USES_VALUE },
+	[RCHEAP_OP_GUARD_WORD]	= { GUARD, USES_CELL | USES_WORD | USES_VALUE },
+	[RCHEAP_OP_BIND]	= { ON_CELL | RCHEAP_OP_F_EXCL, USES_CELL | USES_NAME | WRITES },
+	[RCHEAP_OP_UNBIND]	= { RCHEAP_OP_F_OPTIONAL, USES_NAME | WRITES },
+	[RCHEAP_OP_LOOKUP]	= { RCHEAP_OP_F_OPTIONAL | RCHEAP_OP_F_HOLD, USES_NAME | GIVES_ID },
+};
+
+/* Whether @length units from *@start lie within @size. It holds under speculation too. */
+static __always_inline bool fits(u32 *start, u32 length, u32 size)
+{
+	if (unlikely((u64)*start + length > size))
+		return false;
+	*start &= array_index_mask_nospec((u64)*start + length, size + 1UL);
+	return true;
+}
+
+/* Whether *@ref is the position of an earlier operation that has one of the traits @gives. */
+static __always_inline bool refers_back(const struct rch_tx *tx, u64 *ref, u32 position,
+					unsigned int gives)
+{
+	if (unlikely(*ref >= position))
+		return false;
+	*ref = array_index_nospec(*ref, position);
+	return rules[tx->ops[*ref].code].traits & gives;
+}
+
+static __always_inline bool has_sound_operands(const struct rch_tx *tx, struct rcheap_op *op,
+					       u32 position, unsigned int traits)
+{
+	if (op->flags & RCHEAP_OP_F_CELL_REF) {
+		if (!refers_back(tx, &op->cell, position, GIVES_ID))
+			return false;
+	} else if (!(traits & USES_CELL) && op->cell) {
+		return false;
+	}
+
+	if (op->flags & RCHEAP_OP_F_VALUE_REF)
+		return refers_back(tx, &op->value, position,
+				   traits & USES_WORD ? GIVES_ID | GIVES_WORD : GIVES_ID);
+	if (traits & (USES_BYTES | USES_NAME))
+		return fits(&op->data.offset, op->data.length, tx->data_len);
+	return (traits & USES_VALUE) || !op->value;
+}
+
+static __always_inline int check_place(const struct rch_tx *tx, const struct rch_layout *layout,
+				       struct rcheap_op *op, unsigned int traits)
+{
+	if (traits & USES_SLOT)
+		return fits(&op->at, 1, layout->slots) ? 0 : -ERANGE;
+	if (traits & USES_BYTES)
+		return fits(&op->at, op->data.length, layout->payload) ? 0 : -ERANGE;
+	if (traits & USES_WORD) {
+		if (!IS_ALIGNED(op->at, sizeof(u64)))
+			return -EINVAL;
+		return fits(&op->at, sizeof(u64), layout->payload) ? 0 : -ERANGE;
+	}
+	if (op->at)
+		return -EINVAL;
+	return traits & USES_NAME ? rch_name_check(tx->data + op->data.offset, op->data.length) : 0;
+}
+
+static __always_inline int check_op(struct rch_tx *tx, u32 position)
+{
+	const struct rch_client *client = rch_tx_client(tx);
+	struct rcheap_op *op = &tx->ops[position];
+	struct rule rule;
+
+	if (unlikely(!op->code || op->code >= ARRAY_SIZE(rules)))
+		return -EINVAL;
+	op->code = array_index_nospec(op->code, ARRAY_SIZE(rules));
+	rule = rules[op->code];
+	if (unlikely((op->flags & ~rule.flags) || !has_sound_operands(tx, op, position, rule.traits)))
+		return -EINVAL;
+	if (unlikely(client->read_only && (rule.traits & WRITES)))
+		return -EROFS;
+	return check_place(tx, &client->heap->layout, op, rule.traits);
+}
+
+/* Check every operation, and count those that need memory. */
+int rch_tx_check(struct rch_tx *tx)
+{
+	u32 i, allocs = 0, holds = 0, binds = 0;
+
+	for (i = 0; i < tx->nr_ops; i++) {
+		const struct rcheap_op *op = &tx->ops[i];
+		int err = check_op(tx, i);
+
+		if (unlikely(err)) {
+			tx->failed_op = i;
+			return err;
+		}
+		allocs += op->code == RCHEAP_OP_ALLOC;
+		binds += op->code == RCHEAP_OP_BIND;
+		holds += op->code == RCHEAP_OP_HOLD || (op->flags & RCHEAP_OP_F_HOLD);
+	}
+	tx->nr_allocs = allocs;
+	tx->nr_holds = holds;
+	tx->nr_binds = binds;
+	return 0;
+}

@@ -1,0 +1,304 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Staging runs the operations without changing a count or anything that is
+ * mapped under a valid id. New cells are not published yet, so they are written
+ * in place. Writes to other cells go to the log, through which later operations
+ * read.
+ */
+#include "globals.h"
+#include "tx_steps.h"
+
+static __always_inline struct rch_change *log_change(struct rch_tx *tx, enum rch_change_kind kind,
+						     struct rch_cell *cell, u32 at, u64 value)
+{
+	struct rch_change *change = &tx->log[tx->nr_changes++];
+
+	change->kind = kind;
+	change->cell = cell;
+	change->at = at;
+	change->value = value;
+	return change;
+}
+
+static __always_inline struct rch_change *log_write(struct rch_tx *tx, enum rch_change_kind kind,
+						    struct rch_cell *cell, u32 at, u64 value)
+{
+	cell->flags |= RCH_STAGED;
+	tx->is_visible = true;
+	return log_change(tx, kind, cell, at, value);
+}
+
+/* A slot has one entry at most, so readers and watches see only its last value. */
+static struct rch_change *logged_slot(struct rch_tx *tx, const struct rch_cell *cell, u32 slot)
+{
+	struct rch_change *change;
+
+	for (change = tx->log; change < tx->log + tx->nr_changes; change++)
+		if (change->cell == cell && change->kind == RCH_CHANGE_SLOT && change->at == slot)
+			return change;
+	return NULL;
+}
+
+static u64 read_slot(struct rch_tx *tx, struct rch_heap *heap, struct rch_cell *cell, u32 slot)
+{
+	const struct rch_change *change = cell->flags & RCH_STAGED ? logged_slot(tx, cell, slot) : NULL;
+
+	return change ? change->value : rch_links_of(&heap->layout, cell)->slots[slot];
+}
+
+static __always_inline void write_slot(struct rch_tx *tx, struct rch_heap *heap,
+				       struct rch_cell *cell, u32 slot, u64 id)
+{
+	struct rch_change *change;
+
+	if (cell->flags & RCH_FRESH) {
+		WRITE_ONCE(rch_links_of(&heap->layout, cell)->slots[slot], id);
+		return;
+	}
+	change = cell->flags & RCH_STAGED ? logged_slot(tx, cell, slot) : NULL;
+	if (change)
+		change->value = id;
+	else
+		log_write(tx, RCH_CHANGE_SLOT, cell, slot, id);
+}
+
+static void overlay(u64 *word, u32 offset, const struct rch_change *change)
+{
+	u32 start, end;
+
+	if (change->kind == RCH_CHANGE_WORD && change->at == offset)
+		*word = change->value;
+	if (change->kind != RCH_CHANGE_BYTES)
+		return;
+	start = max(offset, change->at);
+	end = min_t(u32, offset + sizeof(*word), change->at + change->value);
+	if (start < end)
+		memcpy((void *)word + (start - offset), change->bytes + (start - change->at),
+		       end - start);
+}
+
+static u64 read_word(struct rch_tx *tx, struct rch_heap *heap, struct rch_cell *cell, u32 offset)
+{
+	u64 word = READ_ONCE(*(u64 *)(rch_payload_of(&heap->layout, cell) + offset));
+	u32 i;
+
+	if (cell->flags & RCH_STAGED)
+		for (i = 0; i < tx->nr_changes; i++)
+			if (tx->log[i].cell == cell)
+				overlay(&word, offset, &tx->log[i]);
+	return word;
+}
+
+static void write_word(struct rch_tx *tx, struct rch_heap *heap, struct rch_cell *cell, u32 offset,
+		       u64 word)
+{
+	if (cell->flags & RCH_FRESH)
+		WRITE_ONCE(*(u64 *)(rch_payload_of(&heap->layout, cell) + offset), word);
+	else
+		log_write(tx, RCH_CHANGE_WORD, cell, offset, word);
+}
+
+static void write_bytes(struct rch_tx *tx, struct rch_heap *heap, struct rch_cell *cell,
+			const struct rcheap_op *op)
+{
+	const void *bytes = tx->data + op->data.offset;
+
+	if (cell->flags & RCH_FRESH)
+		rch_write_payload(rch_payload_of(&heap->layout, cell) + op->at, bytes,
+				  op->data.length);
+	else
+		log_write(tx, RCH_CHANGE_BYTES, cell, op->at, op->data.length)->bytes = bytes;
+}
+
+static int stage_hold(struct rch_tx *tx, struct rch_cell *cell)
+{
+	struct rch_client *client = rch_tx_client(tx);
+
+	if (client->roots.holds >= client->heap->settings.max_roots)
+		return -ETOOMANYREFS;
+	rch_roots_add(&client->roots, rch_index_of(cell), 1);
+	log_change(tx, RCH_CHANGE_HOLD, cell, 0, 0);
+	return 0;
+}
+
+static int stage_release(struct rch_tx *tx, struct rch_cell *cell)
+{
+	if (!rch_roots_remove(&rch_tx_client(tx)->roots, rch_index_of(cell)))
+		return -EPERM;
+	log_change(tx, RCH_CHANGE_RELEASE, cell, 0, 0);
+	return 0;
+}
+
+/* Most cells are a few words, for which a call to memset() costs more than it saves. */
+static __always_inline void clear_words(u64 *words, u32 count)
+{
+	if (count > 32) {
+		memset(words, 0, count * sizeof(*words));
+		return;
+	}
+	while (count--)
+		WRITE_ONCE(words[count], 0);
+}
+
+static __always_inline int stage_alloc(struct rch_tx *tx, struct rch_heap *heap,
+				       const struct rcheap_op *op, u64 *result)
+{
+	const struct rch_layout *layout = &heap->layout;
+	struct rch_cell *cell;
+	void *payload;
+
+	if (unlikely(heap->slab.nr_cells >= heap->settings.max_cells))
+		return -ENOSPC;
+	cell = rch_slab_take(&heap->slab);
+	if (unlikely(!cell))
+		return RCH_MUST_GROW;
+	cell->flags = RCH_FRESH;
+	tx->fresh[tx->nr_fresh++] = cell;
+	*result = rch_make_id(rch_index_of(cell), cell->generation);
+
+	payload = rch_payload_of(layout, cell);
+	clear_words(rch_links_of(layout, cell)->slots, layout->slots);
+	if (op->data.length != layout->payload_stride)
+		clear_words(payload, layout->payload_stride / sizeof(u64));
+	rch_write_payload(payload + op->at, tx->data + op->data.offset, op->data.length);
+	return 0;
+}
+
+static struct rch_global *named_global(struct rch_tx *tx, struct rch_heap *heap,
+				       const struct rcheap_op *op)
+{
+	return rch_global_find(heap, tx->data + op->data.offset, op->data.length);
+}
+
+static int stage_bind(struct rch_tx *tx, struct rch_heap *heap, const struct rcheap_op *op,
+		      struct rch_cell *cell, u64 id)
+{
+	struct rch_global *global = named_global(tx, heap, op);
+
+	if (global && (op->flags & RCHEAP_OP_F_EXCL))
+		return -EEXIST;
+	if (!global) {
+		int err;
+
+		global = tx->names[op - tx->ops];
+		err = rch_global_charge(heap, global);
+		if (err)
+			return err;
+		rch_global_insert(heap, global);
+	}
+	log_change(tx, RCH_CHANGE_BIND, cell, op - tx->ops, global->id)->global = global;
+	global->id = id;
+	tx->is_visible = true;
+	return 0;
+}
+
+static int stage_by_name(struct rch_tx *tx, struct rch_heap *heap, const struct rcheap_op *op,
+			 u64 *result)
+{
+	struct rch_global *global = named_global(tx, heap, op);
+
+	if (!global)
+		return op->flags & RCHEAP_OP_F_OPTIONAL ? 0 : -ENOENT;
+	if (op->code == RCHEAP_OP_LOOKUP) {
+		*result = global->id;
+		return 0;
+	}
+	rch_global_erase(heap, global);
+	log_change(tx, RCH_CHANGE_UNBIND, rch_cell_at(&heap->layout, global->id), 0, 0)->global =
+		global;
+	tx->is_visible = true;
+	return 0;
+}
+
+static int check_guard(const struct rcheap_op *op, u64 found, u64 value)
+{
+	return (found == value) == !(op->flags & RCHEAP_OP_F_NOT) ? 0 : -ECANCELED;
+}
+
+static __always_inline int stage_on_cell(struct rch_tx *tx, struct rch_heap *heap,
+					 const struct rcheap_op *op, u64 *result)
+{
+	bool cell_is_ref = op->flags & RCHEAP_OP_F_CELL_REF;
+	bool value_is_ref = op->flags & RCHEAP_OP_F_VALUE_REF;
+	u64 id = cell_is_ref ? tx->results[op->cell] : op->cell;
+	u64 value = value_is_ref ? tx->results[op->value] : op->value;
+	struct rch_cell *cell;
+
+	if (unlikely(!id))
+		return op->flags & RCHEAP_OP_F_OPTIONAL ? 0 : -ENODATA;
+	/* Nothing is freed before the end, so an earlier result is still a cell. */
+	cell = cell_is_ref ? rch_cell_at(&heap->layout, id) : rch_heap_find(heap, id);
+	if (unlikely(!cell))
+		return -ESTALE;
+
+	switch (op->code) {
+	case RCHEAP_OP_LINK:
+	case RCHEAP_OP_UNLINK:
+		if (!value_is_ref && value && !rch_heap_find(heap, value))
+			return -ESTALE;
+		write_slot(tx, heap, cell, op->at, value);
+		return 0;
+	case RCHEAP_OP_FOLLOW:
+		*result = read_slot(tx, heap, cell, op->at);
+		return 0;
+	case RCHEAP_OP_HOLD:
+		return stage_hold(tx, cell);
+	case RCHEAP_OP_RELEASE:
+		return stage_release(tx, cell);
+	case RCHEAP_OP_LOAD:
+		*result = read_word(tx, heap, cell, op->at);
+		return 0;
+	case RCHEAP_OP_STORE:
+		write_word(tx, heap, cell, op->at, value);
+		return 0;
+	case RCHEAP_OP_WRITE:
+		write_bytes(tx, heap, cell, op);
+		return 0;
+	case RCHEAP_OP_GUARD_SLOT:
+		return check_guard(op, read_slot(tx, heap, cell, op->at), value);
+	case RCHEAP_OP_GUARD_WORD:
+		return check_guard(op, read_word(tx, heap, cell, op->at), value);
+	default:
+		return stage_bind(tx, heap, op, cell, id);
+	}
+}
+
+/* Whatever this returns, rch_tx_commit() or rch_tx_abort() must follow. */
+int rch_tx_stage(struct rch_tx *tx)
+{
+	struct rch_heap *heap = rch_tx_client(tx)->heap;
+	u32 i;
+
+	lockdep_assert_held(&heap->lock);
+
+	tx->nr_changes = 0;
+	tx->nr_fresh = 0;
+	tx->is_visible = false;
+	/*
+	 * A mapped reader who sees what is written to a reused cell must then see
+	 * that its old id is gone. Pairs with the barrier before the reader's
+	 * second look at the id.
+	 */
+	smp_wmb();
+
+	for (i = 0; i < tx->nr_ops; i++) {
+		const struct rcheap_op *op = &tx->ops[i];
+		u64 result = 0;
+		int err;
+
+		if (op->code == RCHEAP_OP_ALLOC)
+			err = stage_alloc(tx, heap, op, &result);
+		else if (unlikely(op->code == RCHEAP_OP_UNBIND || op->code == RCHEAP_OP_LOOKUP))
+			err = stage_by_name(tx, heap, op, &result);
+		else
+			err = stage_on_cell(tx, heap, op, &result);
+		if ((op->flags & RCHEAP_OP_F_HOLD) && result)
+			err = stage_hold(tx, rch_cell_at(&heap->layout, result));
+		if (unlikely(err)) {
+			tx->failed_op = i;
+			return err;
+		}
+		tx->results[i] = result;
+	}
+	return 0;
+}

@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The steps of a transaction. Checking needs no lock. Staging does all that can
+ * fail, and nothing that a reader can see. Then, under the same hold of the
+ * heap's lock, the transaction commits or aborts.
+ */
+#ifndef RCHEAP_CORE_TX_STEPS_H
+#define RCHEAP_CORE_TX_STEPS_H
+
+#include "client.h"
+
+/* What staging returns when the heap may grow and has to. Users never see it. */
+#define RCH_MUST_GROW	(-ENOBUFS)
+
+enum rch_change_kind {
+	/* Staged only in the log; a commit makes them. */
+	RCH_CHANGE_SLOT,
+	RCH_CHANGE_WORD,
+	RCH_CHANGE_BYTES,
+	/* Made at once in the roots and globals; an abort undoes them. */
+	RCH_CHANGE_HOLD,
+	RCH_CHANGE_RELEASE,
+	RCH_CHANGE_BIND,
+	RCH_CHANGE_UNBIND,
+};
+
+/**
+ * struct rch_change - an entry of the log; an operation makes at most one
+ * @kind: what changes
+ * @at: the slot, or the offset in the payload
+ * @cell: the cell
+ * @value: the new id or word, or the number of @bytes. For BIND, the id that the
+ *	global had, or 0. For SLOT, once it is written, the id that it had.
+ * @bytes: for BYTES
+ * @global: for BIND and UNBIND
+ */
+struct rch_change {
+	enum rch_change_kind kind;
+	u32 at;
+	struct rch_cell *cell;
+	u64 value;
+	union {
+		const void *bytes;
+		struct rch_global *global;
+	};
+};
+
+static inline struct rch_client *rch_tx_client(struct rch_tx *tx)
+{
+	return container_of(tx, struct rch_client, tx);
+}
+
+/* Copy to a payload in whole words where it can, so that mapped readers see none torn. */
+static __always_inline void rch_write_payload(void *to, const void *from, size_t length)
+{
+	if (IS_ALIGNED((uintptr_t)to, sizeof(u64))) {
+		for (; length >= sizeof(u64); length -= sizeof(u64)) {
+			WRITE_ONCE(*(u64 *)to, get_unaligned((const u64 *)from));
+			to += sizeof(u64);
+			from += sizeof(u64);
+		}
+	}
+	if (length)
+		memcpy(to, from, length);
+}
+
+int rch_tx_check(struct rch_tx *tx);
+int rch_tx_stage(struct rch_tx *tx);
+void rch_tx_commit(struct rch_tx *tx);
+void rch_tx_abort(struct rch_tx *tx);
+
+#endif

@@ -1,0 +1,7 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "core/collector.h"
+
+#ifndef __CHECKER__
+#define CREATE_TRACE_POINTS
+#include "trace.h"
+#endif
