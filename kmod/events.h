@@ -11,15 +11,17 @@
 #define RCH_MAX_EVENTS	256
 
 /**
- * struct rch_events - under the heap's lock, but for the reading end of @queue
- * @queue: allocated with the first watch
- * @overflowed: the last event in @queue says so, and no more are taken
- * @watches: all that the client has
- * @nr_watches: their number
- * @readers: wait for @queue to fill
- * @read_lock: admits one reader at a time; nests outside the heap's lock
+ * struct rch_events - a client's events
+ * @lock: guards @queue and @overflowed; nests inside the heap's lock
+ * @queue: it gets its buffer with the first watch
+ * @overflowed: an event was lost. No more are taken until that is reported.
+ * @watches: all that the client has; under the heap's lock
+ * @nr_watches: their number; under the heap's lock
+ * @readers: wait for an event
+ * @read_lock: admits one reader at a time, who may fault
  */
 struct rch_events {
+	spinlock_t lock;
 	DECLARE_KFIFO_PTR(queue, struct rcheap_event);
 	bool overflowed;
 	struct list_head watches;

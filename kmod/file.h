@@ -26,7 +26,7 @@ static inline struct rch_file *rch_file_of(struct rch_client *client)
 int rch_file_open(const struct rcheap_open *how, const char *name);
 int rch_file_clone(struct rch_file *parent, bool read_only);
 
-/* The client that @file is, or NULL if it is some other file. */
-struct rch_client *rch_file_client(struct file *file);
+/* The client that @filp is, or NULL if it is some other file. */
+struct rch_client *rch_file_client(struct file *filp);
 
 #endif

@@ -7,6 +7,8 @@
 
 #include "core/account.h"
 
+struct seq_file;
+
 void rch_quota_init(void);
 u32 rch_limit_cells(void);
 u32 rch_limit_roots(void);
@@ -14,5 +16,6 @@ unsigned long rch_limit_per_user(enum rch_resource what);
 
 struct rch_account *rch_account_get(kuid_t uid);
 void rch_account_put(struct rch_account *account);
+int rch_quota_show(struct seq_file *seq, void *unused);
 
 #endif

@@ -5,18 +5,11 @@
 
 #include <linux/fs.h>
 #include <linux/kref.h>
-#include <linux/uidgid.h>
 
+#include "access.h"
 #include "core/heap.h"
 
 struct net;
-
-/* What the owner may change besides the heap's settings. */
-struct rch_attrs {
-	kgid_t gid;
-	umode_t mode;
-	bool persistent;
-};
 
 /**
  * struct rch_entry - a heap as users know it
@@ -31,7 +24,7 @@ struct rch_attrs {
  * @by_name: in the table of names
  * @mapping: ties all mappings of the heap together
  * @debugfs: its directory
- * @name: constant, and ends in a NUL
+ * @name: what it was created with, or empty; constant, and ends in a NUL
  */
 struct rch_entry {
 	struct rch_heap heap;
@@ -61,7 +54,7 @@ static inline const char *rch_entry_name(const struct rch_entry *entry)
 int rch_registry_init(void);
 void rch_registry_exit(void);
 
-/* Each of these three counts as a client until rch_registry_leave(). */
+/* Each of the first two counts as a client until rch_registry_leave(). */
 struct rch_entry *rch_registry_open(struct net *net, const struct rcheap_open *how,
 				    const char *name);
 void rch_registry_join(struct rch_entry *entry);

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A client's ioctls: copy in, call the core, copy out. */
+#include <linux/pagemap.h>
+
+#include "core/inspect.h"
+#include "file.h"
+#include "ioctl.h"
+#include "usercopy.h"
+
+/* Runs under the heap's lock, which a page fault must not keep from other clients. */
+static int report_results(struct rch_tx *tx)
+{
+	const struct rcheap_transact *request = tx->context;
+	int err;
+
+	pagefault_disable();
+	err = rch_copy_out(u64_to_user_ptr(request->results), tx->results, tx->nr_ops * sizeof(u64));
+	pagefault_enable();
+	return err;
+}
+
+static __always_inline int transact(struct rch_tx *tx, struct rcheap_transact *request)
+{
+	int err = rch_copy_in(tx->ops, u64_to_user_ptr(request->ops), tx->nr_ops * sizeof(*tx->ops));
+
+	if (!err && tx->data_len)
+		err = rch_copy_in(tx->data, u64_to_user_ptr(request->data), tx->data_len);
+	if (unlikely(err))
+		return err;
+
+	if (request->results && tx->nr_ops) {
+		tx->report = report_results;
+		tx->context = request;
+	}
+	do {
+		err = rch_tx_run(tx);
+	} while (unlikely(err == -EFAULT) && !fatal_signal_pending(current) &&
+		 !fault_in_subpage_writeable(u64_to_user_ptr(request->results),
+					     tx->nr_ops * sizeof(u64)));
+	return err;
+}
+
+static __always_inline int ioctl_transact(struct rch_client *client,
+					  struct rcheap_transact __user *arg)
+{
+	struct rcheap_transact request;
+	int err = rch_copy_request(&request, sizeof(request), arg, 0);
+	u32 failed_op = RCHEAP_NO_OP;
+	struct rch_tx *tx;
+
+	if (unlikely(err))
+		return err;
+	tx = request.pad ? ERR_PTR(-EINVAL) :
+			   rch_tx_begin(client, request.nr_ops, request.data_len);
+	if (IS_ERR(tx)) {
+		err = PTR_ERR(tx);
+	} else {
+		err = transact(tx, &request);
+		failed_op = tx->failed_op;
+		rch_tx_end(tx);
+	}
+	if (unlikely(err) && put_user(failed_op, &arg->out_failed_op))
+		return -EFAULT;
+	return err;
+}
+
+static int copy_snapshot_out(struct rcheap_inspect *request, const struct rch_snapshot *snapshot)
+{
+	request->out_gcount = snapshot->gcount;
+	request->out_hcount = snapshot->hcount;
+	request->out_flags = snapshot->candidate ? RCHEAP_CELL_CANDIDATE : 0;
+	if (request->nr_slots && rch_copy_out(u64_to_user_ptr(request->slots), snapshot->slots,
+					      request->nr_slots * sizeof(u64)))
+		return -EFAULT;
+	if (request->length &&
+	    rch_copy_out(u64_to_user_ptr(request->payload), snapshot->payload, request->length))
+		return -EFAULT;
+	return 0;
+}
+
+static noinline int ioctl_inspect(struct rch_heap *heap, void __user *arg)
+{
+	struct rch_snapshot snapshot = {};
+	struct rcheap_inspect request;
+	int err = rch_copy_request(&request, sizeof(request), arg, 0);
+
+	if (err)
+		return err;
+	snapshot.nr_slots = request.nr_slots;
+	snapshot.offset = request.offset;
+	snapshot.length = request.length;
+	err = rch_inspect_check(heap, &snapshot);
+	if (err)
+		return err;
+
+	snapshot.slots = kvmalloc(snapshot.nr_slots * sizeof(u64) + snapshot.length, RCH_GFP);
+	if (!snapshot.slots)
+		return -ENOMEM;
+	snapshot.payload = snapshot.slots + snapshot.nr_slots;
+	err = rch_inspect(heap, request.cell, &snapshot) ?: copy_snapshot_out(&request, &snapshot);
+	kvfree(snapshot.slots);
+	return err ?: rch_copy_out(arg, &request, sizeof(request));
+}
+
+static noinline int ioctl_clone(struct rch_file *file, void __user *arg)
+{
+	struct rcheap_clone request;
+	int err = rch_copy_request(&request, sizeof(request), arg, RCHEAP_OPEN_RDONLY);
+
+	if (err)
+		return err;
+	if (file->client.read_only && !(request.flags & RCHEAP_OPEN_RDONLY))
+		return -EROFS;
+	return rch_file_clone(file, request.flags & RCHEAP_OPEN_RDONLY);
+}
+
+static noinline int ioctl_info(const struct rch_client *client, void __user *arg)
+{
+	const struct rch_layout *layout = &client->heap->layout;
+	struct rcheap_info info;
+	int err = rch_copy_request(&info, sizeof(info), arg, 0);
+
+	if (err)
+		return err;
+	if (info.pad)
+		return -EINVAL;
+
+	info.out_client = client->number;
+	info.out_heap = client->heap->number;
+	info.out_flags = client->read_only ? RCHEAP_INFO_RDONLY : 0;
+	info.out_slots = layout->slots;
+	info.out_payload = layout->payload;
+	info.out_link_stride = layout->link_stride;
+	info.out_payload_stride = layout->payload_stride;
+	info.out_chunk_cells = layout->mask + 1;
+	return rch_copy_out(arg, &info, sizeof(info));
+}
+
+static noinline int ioctl_collect(struct rch_heap *heap, void __user *arg)
+{
+	struct rcheap_collect request;
+
+	return rch_copy_request(&request, sizeof(request), arg, RCHEAP_COLLECT_TRIM) ?:
+	       rch_collect(heap, request.flags & RCHEAP_COLLECT_TRIM);
+}
+
+static noinline int ioctl_stats(struct rch_heap *heap, void __user *arg)
+{
+	struct rcheap_stats stats;
+	int err = rch_copy_request(&stats, sizeof(stats), arg, 0);
+	u32 size = stats.size;
+
+	if (err)
+		return err;
+	rch_heap_read_stats(heap, &stats);
+	stats.size = size;
+	return rch_copy_out(arg, &stats, sizeof(stats));
+}
+
+static noinline int ioctl_watch(struct rch_file *file, void __user *arg)
+{
+	struct rcheap_watch request;
+
+	return rch_copy_request(&request, sizeof(request), arg, RCHEAP_WATCH_REMOVE) ?:
+	       rch_events_watch(file, &request);
+}
+
+/* The other handlers are kept out of line so that a transaction has a small stack frame. */
+long rch_client_ioctl(struct file *filp, unsigned int command, unsigned long argument)
+{
+	struct rch_file *file = filp->private_data;
+	void __user *arg = (void __user *)argument;
+	struct rch_client *client = &file->client;
+
+	if (likely(command == RCHEAP_IOC_TRANSACT))
+		return ioctl_transact(client, arg);
+
+	switch (command) {
+	case RCHEAP_IOC_FEATURES:
+		return rch_ioctl_features(arg);
+	case RCHEAP_IOC_CLONE:
+		return ioctl_clone(file, arg);
+	case RCHEAP_IOC_INFO:
+		return ioctl_info(client, arg);
+	case RCHEAP_IOC_INSPECT:
+		return ioctl_inspect(client->heap, arg);
+	case RCHEAP_IOC_COLLECT:
+		return ioctl_collect(client->heap, arg);
+	case RCHEAP_IOC_STATS:
+		return ioctl_stats(client->heap, arg);
+	case RCHEAP_IOC_WAIT:
+		return rch_ioctl_wait(client->heap, arg);
+	case RCHEAP_IOC_WATCH:
+		return ioctl_watch(file, arg);
+	default:
+		return -ENOTTY;
+	}
+}
