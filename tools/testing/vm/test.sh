@@ -38,7 +38,15 @@ refuses() {
 	ended refused 125 "$why" && same '' "$(cat refused.out)"
 }
 
+# On another distribution, where only the tools that the scripts themselves use are at hand.
+names_missing_packages() {
+	mkdir bin && ln -s -t bin /usr/bin/{dirname,grep} &&
+		! RCHEAP_OS_RELEASE=/dev/null PATH=$PWD/bin "$top/tools/vm/need" vm 2>need.err &&
+		contains need.err 'equivalents of .* qemu-system-x86 '
+}
+
 test_refusals() {
+	check "missing packages are named" names_missing_packages
 	mkdir one two && touch one/file two/file
 	check "an unknown kernel is refused" refuses "unknown kernel 'x'" --kernel x -- true
 	check "a missing file is refused" refuses "cannot read 'x'" --add x -- true
