@@ -19,7 +19,7 @@ enum rch_set_id {
 	RCH_SET_SCANNED,	/* the same, once the scan has passed them */
 	RCH_SET_LIVE,		/* members that were revived */
 	RCH_SET_TODO,		/* members whose links are still to follow */
-	RCH_SET_NEWBORN,	/* born during the trace, which must not chase them */
+	RCH_SET_OUTSIDE,	/* may not join the run: born during its trace, or held when met */
 	RCH_NR_SETS
 };
 

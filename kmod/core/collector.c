@@ -65,7 +65,7 @@ static void begin_run(struct rch_heap *heap)
 
 	reset_run(run, run->wanted == RCH_RUN_FULL);
 	run->wanted = RCH_RUN_NONE;
-	run->barrier = RCH_IN(NEWBORN);
+	run->barrier = RCH_IN(OUTSIDE);
 	run->young = young_seeds(run);
 	if (run->report.full)
 		run->old = old_seeds(run);
@@ -98,6 +98,9 @@ static __always_inline bool stops_trace(struct rch_heap *heap, struct rch_cell *
 {
 	if (unlikely(cell->gcount)) {
 		cell->flags |= RCH_ANCHOR;
+		/* Were it to join once released, the link not counted now would revive it. */
+		if (!(cell->flags & RCH_IN(OUTSIDE)))
+			rch_set_add(&heap->sets, RCH_SET_OUTSIDE, cell);
 		return true;
 	}
 	if (unlikely(cell->flags & heap->run.barrier)) {
@@ -294,8 +297,8 @@ static noinline u32 sweep(struct rch_heap *heap, u32 budget)
 	left = sweep_dead(heap, RCH_SET_SCANNED, left);
 	for (; left && sets->count[RCH_SET_LIVE]; left--)
 		rch_set_pop(sets, RCH_SET_LIVE)->flags |= RCH_AGED;
-	for (; left && sets->count[RCH_SET_NEWBORN]; left--)
-		rch_set_pop(sets, RCH_SET_NEWBORN);
+	for (; left && sets->count[RCH_SET_OUTSIDE]; left--)
+		rch_set_pop(sets, RCH_SET_OUTSIDE);
 
 	heap->stats.visits_sweep += budget - left;
 	if (left)

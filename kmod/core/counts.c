@@ -71,9 +71,9 @@ u32 rch_cascade(struct rch_heap *heap, u32 budget)
 		const struct rch_links *links = rch_links_of(&layout, cell);
 
 		/* If it had life to pass on, dropping its links does that. */
-		if (unlikely(cell->flags & (RCH_IN(LIVE) | RCH_IN(NEWBORN)))) {
+		if (unlikely(cell->flags & (RCH_IN(LIVE) | RCH_IN(OUTSIDE)))) {
 			rch_set_leave(sets, RCH_IN(TODO), cell);
-			rch_set_leave(sets, RCH_IN(LIVE) | RCH_IN(NEWBORN), cell);
+			rch_set_leave(sets, RCH_IN(LIVE) | RCH_IN(OUTSIDE), cell);
 		}
 		for (i = 0; i < layout.slots; i++)
 			if (links->slots[i])

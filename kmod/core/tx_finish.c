@@ -30,8 +30,9 @@ static bool publish_fresh(struct rch_tx *tx, struct rch_heap *heap)
 			rch_count_link(heap, target);
 		}
 		cell->flags = flags;
+		/* A trace that followed new cells might never end. */
 		if (unlikely(heap->run.phase == RCH_PHASE_TRACE))
-			rch_set_add(&heap->sets, RCH_SET_NEWBORN, cell);
+			rch_set_add(&heap->sets, RCH_SET_OUTSIDE, cell);
 		/* Its contents come first. Pairs with a mapped reader's first look at the id. */
 		smp_store_release(&links->id, id);
 		trace_rcheap_alloc(heap->number, id, rch_tx_client(tx)->number);

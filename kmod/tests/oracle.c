@@ -1,0 +1,278 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "core/audit.h"
+#include "core/counts.h"
+#include "oracle.h"
+
+static void require(struct oracle *oracle, bool condition, const char *failure)
+{
+	if (!condition && !oracle->failure)
+		oracle->failure = failure;
+}
+
+static u32 links_to(const struct model *model, u64 id)
+{
+	u32 n, i, links = 0;
+
+	for (n = 0; n < model->nr_cells; n++)
+		for (i = 0; i < MODEL_SLOTS; i++)
+			links += model->cells[n].slots[i] == id;
+	return links;
+}
+
+/* Garbage may go at any time, but only whole: nothing that stays may point at it. */
+static void forget_freed(struct oracle *oracle)
+{
+	struct model *model = &oracle->model;
+	u32 n = model->nr_cells, reachable = model_reachable(model), nr_gone = 0;
+	u64 gone[MODEL_CELLS];
+
+	while (n--) {
+		if (rch_heap_find(&oracle->rig->heap, model->cells[n].id))
+			continue;
+		require(oracle, !(reachable & BIT(n)), "a reachable cell was freed");
+		oracle->stale = model->cells[n].id;
+		gone[nr_gone++] = oracle->stale;
+		model->cells[n] = model->cells[--model->nr_cells];
+	}
+	while (nr_gone--)
+		require(oracle, !links_to(model, gone[nr_gone]), "a valid cell points at a freed one");
+}
+
+static void compare_cell(struct oracle *oracle, const struct model_cell *expected)
+{
+	struct rch_heap *heap = &oracle->rig->heap;
+	const struct rch_cell *cell = rch_heap_find(heap, expected->id);
+	u32 links = links_to(&oracle->model, expected->id);
+
+	require(oracle, !memcmp(rch_links_of(&heap->layout, cell)->slots, expected->slots,
+				sizeof(expected->slots)), "the slots differ");
+	require(oracle, !memcmp(rch_payload_of(&heap->layout, cell), expected->payload,
+				MODEL_PAYLOAD), "the payload differs");
+	require(oracle, cell->gcount == model_roots_on(&oracle->model, expected) ||
+		cell->gcount == heap->count_max, "gcount is wrong");
+	/* Cells that are dead but not yet freed still count. */
+	require(oracle, cell->hcount == links || cell->hcount == heap->count_max ||
+		(cell->hcount > links && heap->slab.nr_cells > oracle->model.nr_cells),
+		"hcount is wrong");
+	require(oracle, !(cell->flags & (RCH_FRESH | RCH_ORPHAN | RCH_STAGED)),
+		"a transaction left a mark");
+}
+
+static void check_promise(struct oracle *oracle)
+{
+	if (!rch_collector_has_finished(&oracle->rig->heap, oracle->promise))
+		return;
+	while (oracle->nr_promised)
+		require(oracle, !model_find(&oracle->model, oracle->promised[--oracle->nr_promised]),
+			"a full run left garbage from before its request");
+}
+
+static void judge(struct oracle *oracle)
+{
+	struct rch_heap *heap = &oracle->rig->heap;
+	u32 n;
+
+	mutex_lock(&heap->lock);
+	forget_freed(oracle);
+	for (n = 0; n < oracle->model.nr_cells; n++)
+		compare_cell(oracle, &oracle->model.cells[n]);
+	check_promise(oracle);
+	mutex_unlock(&heap->lock);
+}
+
+static void require_no_garbage(struct oracle *oracle)
+{
+	struct model *model = &oracle->model;
+
+	if (!oracle->failure)
+		require(oracle, model_reachable(model) == BIT(model->nr_cells) - 1 &&
+			oracle->rig->heap.slab.nr_cells == model->nr_cells, "garbage was left");
+}
+
+static bool counts_are_narrow(const struct oracle *oracle)
+{
+	return oracle->rig->heap.count_max < U32_MAX;
+}
+
+/* Using any of that garbage through a weak id may bring the rest back too. */
+static void excuse_promise(struct oracle *oracle, const struct rcheap_op *ops, u32 nr_ops)
+{
+	u32 i, n;
+
+	for (i = 0; i < nr_ops; i++)
+		for (n = 0; n < oracle->nr_promised; n++)
+			if (ops[i].cell == oracle->promised[n] || ops[i].value == oracle->promised[n])
+				oracle->nr_promised = 0;
+}
+
+static void compare_outcome(struct oracle *oracle, int client, const struct rcheap_op *ops,
+			    u32 nr_ops, int err)
+{
+	struct rig *rig = oracle->rig;
+	u64 results[MODEL_OPS];
+	u32 i, failed_op;
+
+	/* An ALLOC that fails in its hold has no id to show. */
+	for (i = 0; i < nr_ops; i++)
+		results[i] = i < rig->failed_op ? rig->results[i] : ~0ULL - i;
+	for (i = 0; i < nr_ops; i++)
+		require(oracle, ops[i].code != RCHEAP_OP_ALLOC ||
+			(results[i] != oracle->stale && !model_find(&oracle->model, results[i])),
+			"an id was issued twice");
+
+	oracle->trial = oracle->model;
+	require(oracle, model_transact(&oracle->trial, client, ops, nr_ops, results,
+				       &failed_op) == err, "the outcome differs");
+	require(oracle, failed_op == rig->failed_op, "another operation was blamed");
+	if (err)
+		return;
+	require(oracle, !memcmp(results, rig->results, nr_ops * sizeof(u64)), "the results differ");
+	oracle->model = oracle->trial;
+	excuse_promise(oracle, ops, nr_ops);
+}
+
+int oracle_transact(struct oracle *oracle, int client, const struct rcheap_op *ops, u32 nr_ops,
+		    bool maybe_malformed)
+{
+	int err;
+
+	if (oracle->failure || oracle->model.nr_cells + nr_ops > MODEL_CELLS)
+		return -ENOSPC;
+	err = rig_transact(oracle->rig, client, ops, nr_ops);
+	if (err == -EINVAL || err == -ERANGE)
+		require(oracle, maybe_malformed, "a sound transaction was refused");
+	else
+		compare_outcome(oracle, client, ops, nr_ops, err);
+	if (!oracle->failure)
+		judge(oracle);
+	return err;
+}
+
+void oracle_reopen(struct oracle *oracle, int client)
+{
+	u32 n;
+
+	if (oracle->failure)
+		return;
+	rig_reopen(oracle->rig, client, false);
+	for (n = 0; n < oracle->model.nr_cells; n++)
+		oracle->model.cells[n].holds[client] = 0;
+	judge(oracle);
+}
+
+void oracle_request(struct oracle *oracle, enum rch_run_kind kind)
+{
+	struct rch_heap *heap = &oracle->rig->heap;
+	struct model *model = &oracle->model;
+	u32 n, number, reachable;
+
+	if (oracle->failure)
+		return;
+	mutex_lock(&heap->lock);
+	number = rch_collector_request(heap, kind);
+	mutex_unlock(&heap->lock);
+	if (kind != RCH_RUN_FULL || oracle->nr_promised || counts_are_narrow(oracle))
+		return;
+
+	oracle->promise = number;
+	reachable = model_reachable(model);
+	for (n = 0; n < model->nr_cells; n++)
+		if (!(reachable & BIT(n)))
+			oracle->promised[oracle->nr_promised++] = model->cells[n].id;
+}
+
+/* Returns whether the collector has more to do. */
+bool oracle_step(struct oracle *oracle)
+{
+	bool is_busy;
+
+	if (oracle->failure)
+		return false;
+	is_busy = rig_step(oracle->rig, 1);
+	judge(oracle);
+	return is_busy;
+}
+
+void oracle_cascade(struct oracle *oracle)
+{
+	if (oracle->failure)
+		return;
+	mutex_lock(&oracle->rig->heap.lock);
+	rch_cascade(&oracle->rig->heap, 1);
+	mutex_unlock(&oracle->rig->heap.lock);
+	judge(oracle);
+}
+
+void oracle_collect(struct oracle *oracle)
+{
+	if (oracle->failure)
+		return;
+	rig_collect(oracle->rig);
+	judge(oracle);
+	if (!counts_are_narrow(oracle))
+		require_no_garbage(oracle);
+}
+
+void oracle_audit(struct oracle *oracle)
+{
+	struct rch_audit_report report;
+
+	if (oracle->failure)
+		return;
+	require(oracle, !rch_audit(&oracle->rig->heap, &report), "the audit failed");
+	require(oracle, !report.wrong_gcounts && !report.wrong_hcounts, "the audit found an error");
+	require(oracle, counts_are_narrow(oracle) || !(report.freed + report.restored),
+		"the audit found garbage");
+	judge(oracle);
+	require(oracle, report.reachable == oracle->model.nr_cells, "the audit miscounted");
+	require_no_garbage(oracle);
+}
+
+void oracle_reset(struct oracle *oracle)
+{
+	const struct model_global *global = oracle->model.globals;
+	int i;
+
+	for (i = 0; i < MODEL_GLOBALS; i++) {
+		struct rcheap_op op = OP(UNBIND);
+
+		if (!global[i].id || oracle->failure)
+			continue;
+		op.data.offset = global[i].name - rig_data;
+		op.data.length = global[i].len;
+		rig_do(oracle->rig, op);
+		oracle->model.globals[i].id = 0;
+	}
+	for (i = 0; i < RIG_CLIENTS; i++)
+		oracle_reopen(oracle, i);
+	oracle_collect(oracle);
+	if (counts_are_narrow(oracle))
+		oracle_audit(oracle);
+}
+
+struct oracle *oracle_create(void)
+{
+	struct oracle *oracle = kvcalloc(1, sizeof(*oracle), GFP_KERNEL);
+
+	if (!oracle)
+		return NULL;
+	oracle->rig = rig_create(MODEL_SLOTS, MODEL_PAYLOAD, false);
+	if (!oracle->rig) {
+		kvfree(oracle);
+		return NULL;
+	}
+	oracle->rig->limits[RCH_GLOBALS] = MODEL_GLOBALS;
+	oracle->rig->heap.settings.max_roots = MODEL_ROOTS;
+	oracle->rig->heap.settings.slice = 1;
+	return oracle;
+}
+
+const char *oracle_destroy(struct oracle *oracle)
+{
+	const char *failure;
+
+	require(oracle, rig_destroy(oracle->rig), "the heap was not cleaned up");
+	failure = oracle->failure;
+	kvfree(oracle);
+	return failure;
+}

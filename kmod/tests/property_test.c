@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Random programs, with the collector stepped one visit at a time between their changes. */
+#include <kunit/test.h>
+
+#include "program.h"
+
+/* The host build runs many more. */
+#ifndef PROGRAMS
+#define PROGRAMS	150
+#endif
+#define MOVES		200
+
+static void heap_agrees_with_reachability(struct kunit *test)
+{
+	struct oracle *oracle = oracle_create();
+	struct rcheap_stats stats;
+	const char *failure;
+	u32 seed;
+
+	KUNIT_ASSERT_TRUE(test, oracle);
+	/* The run number wraps early in the test. */
+	oracle->rig->heap.run.report.number = U32_MAX - 100;
+	oracle->rig->heap.run.finished = U32_MAX - 100;
+
+	for (seed = 0; seed < PROGRAMS && !oracle->failure; seed++) {
+		struct dice dice = { .seed = seed };
+
+		program_run(oracle, &dice, MOVES);
+		cond_resched();
+	}
+	stats = rig_stats(oracle->rig);
+	failure = oracle_destroy(oracle);
+	if (failure)
+		KUNIT_FAIL(test, "seed %u: %s", seed - 1, failure);
+
+	/* The programs got as far as the things that they are meant to try. */
+	KUNIT_EXPECT_GT(test, stats.freed_by_cluster, PROGRAMS);
+	KUNIT_EXPECT_GT(test, stats.visits_revive, PROGRAMS);
+	KUNIT_EXPECT_GT(test, stats.runs - stats.full_runs, PROGRAMS);
+	KUNIT_EXPECT_EQ(test, stats.longest_slice_visits, 1);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(heap_agrees_with_reachability),
+	{}
+};
+
+static struct kunit_suite property_suite = {
+	.name = "rcheap-property",
+	.test_cases = cases,
+};
+
+kunit_test_suite(property_suite);

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: MIT
+#include <stdlib.h>
+
+#include "memory.h"
+
+unsigned long shim_allocations, shim_live_allocations, shim_failing_allocation;
+
+static void *alloc_aligned(size_t bytes, size_t alignment, int fill)
+{
+	void *memory;
+
+	if (++shim_allocations == shim_failing_allocation ||
+	    posix_memalign(&memory, alignment, bytes))
+		return NULL;
+	shim_live_allocations++;
+	return memset(memory, fill, bytes);
+}
+
+void *shim_alloc(size_t bytes, int fill)
+{
+	return alloc_aligned(bytes, 2 * sizeof(u64), fill);
+}
+
+void shim_free(const void *memory)
+{
+	shim_live_allocations -= !!memory;
+	free((void *)memory);
+}
+
+int rch_pages_alloc(struct rch_pages *memory, size_t bytes)
+{
+	assert(IS_ALIGNED(bytes, PAGE_SIZE));
+	memory->base = alloc_aligned(bytes, PAGE_SIZE, 0);
+	return memory->base ? 0 : -ENOMEM;
+}
+
+void rch_pages_free(struct rch_pages memory)
+{
+	shim_free(memory.base);
+}
