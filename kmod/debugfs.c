@@ -287,12 +287,9 @@ static void print_cell(struct seq_file *m, const struct reader *reader)
 	const struct cell_row *row = &reader->cell;
 	unsigned int slot;
 
-	seq_put_decimal_ull(m, "", row->id);
-	seq_put_decimal_ull(m, " ", row->gcount);
-	seq_put_decimal_ull(m, " ", row->hcount);
-	seq_put_decimal_ull(m, " ", row->candidate);
+	seq_printf(m, "0x%llx %u %u %d", row->id, row->gcount, row->hcount, row->candidate);
 	for (slot = 0; slot < reader->heap->layout.slots; slot++)
-		seq_put_decimal_ull(m, " ", row->slots[slot]);
+		seq_printf(m, " 0x%llx", row->slots[slot]);
 }
 
 static int cells_open(struct inode *inode, struct file *filp)
@@ -333,9 +330,10 @@ void rch_debugfs_remove(struct rch_entry *entry)
 	debugfs_remove(entry->debugfs);
 }
 
-void __init rch_debugfs_init(void)
+int rch_debugfs_init(void)
 {
 	root = debugfs_create_dir(KBUILD_MODNAME, NULL);
+	return 0;
 }
 
 void rch_debugfs_exit(void)

@@ -5,7 +5,7 @@
 
 #include "registry.h"
 
-void rch_debugfs_init(void);
+int rch_debugfs_init(void);
 void rch_debugfs_exit(void);
 
 void rch_debugfs_add(struct rch_entry *entry);

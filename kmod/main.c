@@ -2,7 +2,9 @@
 /* rcheap: a heap of reference-counted cells that processes share. */
 #include <linux/module.h>
 
+#include "debugfs.h"
 #include "ioctl.h"
+#include "netlink/netlink.h"
 #include "pressure.h"
 #include "quota.h"
 #include "registry.h"
@@ -11,12 +13,18 @@
 #error "rcheap needs a 64-bit kernel: mapped readers rely on whole 64-bit stores"
 #endif
 
-/* In the order of starting. The device comes last, since it lets users in. */
+/*
+ * In the order of starting. The device comes last, since it lets users in. A
+ * netlink request or a namespace's exit may still be retiring the heap that
+ * pinned the module, so what that uses is stopped after those two.
+ */
 static const struct part {
 	int (*init)(void);
 	void (*exit)(void);
 } parts[] = {
 	{ rch_pacing_module_init, rch_pacing_module_exit },
+	{ rch_debugfs_init, rch_debugfs_exit },
+	{ rch_netlink_init, rch_netlink_exit },
 	{ rch_registry_init, rch_registry_exit },
 	{ rch_pressure_init, rch_pressure_exit },
 	{ rch_device_init, rch_device_exit },

@@ -9,7 +9,9 @@
 #include <linux/xarray.h>
 #include <net/net_namespace.h>
 
+#include "debugfs.h"
 #include "mmap.h"
+#include "netlink/netlink.h"
 #include "quota.h"
 #include "registry.h"
 
@@ -20,13 +22,9 @@ static DEFINE_HASHTABLE(names, 10);
 static u32 next_number;
 static unsigned int changes;
 
-static void run_finished(struct rch_heap *heap, const struct rch_run_report *report)
-{
-}
-
 static const struct rch_heap_ops heap_ops = {
 	.unmap = rch_mmap_unmap_chunk,
-	.run_finished = run_finished,
+	.run_finished = rch_netlink_run_finished,
 };
 
 static struct rch_entry *entry_create(struct net *net, const struct rcheap_open *how,
@@ -138,12 +136,16 @@ static int add_to_lists(struct rch_entry *entry, const struct rcheap_open *how)
 /* The creator's client keeps the entry listed until this is done. */
 static void announce(struct rch_entry *entry)
 {
+	rch_debugfs_add(entry);
+	rch_netlink_heap_new(entry);
 }
 
 static void retire(struct rch_entry *entry)
 {
 	/* From here on nothing pins the namespace that the worker would report to. */
 	rch_pacing_stop(&entry->heap);
+	rch_debugfs_remove(entry);
+	rch_netlink_heap_del(entry);
 	rch_entry_put(entry);
 }
 

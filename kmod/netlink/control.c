@@ -83,13 +83,18 @@ static int reconfigure(struct rch_nl_request *req)
 		return err;
 
 	err = rch_entry_configure(req->entry, &attrs, &settings);
-	if (err == -EACCES)
+	switch (err) {
+	case -EACCES:
 		return rch_nl_refuse(req, err, NULL,
 				     "only the owner may change a heap, and only to a group of theirs");
-	if (err == -EINVAL)
+	case -EINVAL:
 		return rch_nl_refuse(req, err, req->attrs[RCHEAP_A_PERSISTENT],
 				     "a heap without a name cannot be persistent");
-	return rch_nl_explain(req, err, NULL);
+	case -ENOENT:
+		return rch_nl_refuse(req, err, NULL, "there is no such heap any more");
+	default:
+		return rch_nl_explain(req, err, NULL);
+	}
 }
 
 static int heap_set(struct rch_nl_request *req)

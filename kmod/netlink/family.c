@@ -159,7 +159,7 @@ struct genl_family rch_nl_family __ro_after_init = {
 	.n_mcgrps	= ARRAY_SIZE(groups),
 };
 
-int __init rch_netlink_init(void)
+int rch_netlink_init(void)
 {
 	return genl_register_family(&rch_nl_family);
 }
