@@ -11,6 +11,7 @@
 #include "core/inspect.h"
 #include "debugfs.h"
 #include "file.h"
+#include "quota.h"
 
 /* The indexes to look at under one hold of the lock. */
 #define WALK_BUDGET	1024
@@ -330,9 +331,12 @@ void rch_debugfs_remove(struct rch_entry *entry)
 	debugfs_remove(entry->debugfs);
 }
 
+DEFINE_SHOW_ATTRIBUTE(rch_quota);
+
 int rch_debugfs_init(void)
 {
 	root = debugfs_create_dir(KBUILD_MODNAME, NULL);
+	debugfs_create_file("users", 0400, root, NULL, &rch_quota_fops);
 	return 0;
 }
 

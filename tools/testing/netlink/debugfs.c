@@ -27,7 +27,8 @@ TEST(stats_are_those_of_the_ioctl)
 		text = read_file(heap, "stats");
 	} while (heap_stats_differ(heap, &stats));
 
-	CHECK_CONTAINS(text, format("cells %llu\npeak_cells %llu\n", stats.cells, stats.peak_cells));
+	CHECK_CONTAINS(text,
+		       format("cells %llu\npeak_cells %llu\n", stats.cells, stats.peak_cells));
 	CHECK_CONTAINS(text, format("\nfreed_by_cluster %llu\n", stats.freed_by_cluster));
 	for (char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest))
 		CHECK_STR(strchr(line, ' '), format(" %llu", stats_counter(&stats, lines++)));
@@ -67,7 +68,8 @@ TEST(name_stays_text)
 {
 	struct rcheap *heap = heap_new(AWKWARD, 2, 24);
 
-	CHECK_STR(read_file(heap, "info"), "name " AWKWARD_ESCAPED "\nuid 0\nslots 2\npayload 24\n");
+	CHECK_STR(read_file(heap, "info"),
+		  "name " AWKWARD_ESCAPED "\nuid 0\nslots 2\npayload 24\n");
 	CHECK_OK(rcheap_remove(AWKWARD));
 	CHECK_STR(read_file(heap, "info"), "uid 0\nslots 2\npayload 24\n");
 }
@@ -100,7 +102,8 @@ TEST(cell_with_counts_and_slots)
 
 	CHECK_STR(read_file(heap, "cells"), CELLS_HEADING);
 	cell = dead_ring(heap, 1)[0];
-	CHECK_STR(read_file(heap, "cells"), format(CELLS_HEADING "%#llx 0 1 1 %#llx 0x0\n", cell, cell));
+	CHECK_STR(read_file(heap, "cells"),
+		  format(CELLS_HEADING "%#llx 0 1 1 %#llx 0x0\n", cell, cell));
 }
 
 TEST(widest_row)
@@ -160,4 +163,16 @@ TEST(open_file_does_not_keep_the_heap)
 	CHECK_ERRNO(access(debugfs_path(number, ""), F_OK), ENOENT);
 	CHECK_ERRNO(read(fd, buffer, sizeof(buffer)), EIO);
 	CHECK_SYS(close(fd));
+}
+
+TEST(what_each_user_has)
+{
+	struct rcheap *heap;
+
+	CHECK_SYS(seteuid(ALICE));
+	heap = heap_new(NULL, 0, 0);
+	CHECK_OK(rcheap_bind(heap, "global", cell_new(heap), 0));
+	CHECK_SYS(seteuid(0));
+	CHECK_CONTAINS(file_read(DEBUGFS "/users"),
+		       format("\n%d 1 %llu 1 0\n", ALICE, heap_stats(heap).bytes));
 }

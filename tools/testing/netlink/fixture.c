@@ -159,5 +159,5 @@ char *format(const char *pattern, ...)
 
 char *debugfs_path(__u32 heap, const char *file)
 {
-	return format("/sys/kernel/debug/rcheap/%u/%s", heap, file);
+	return format(DEBUGFS "/%u/%s", heap, file);
 }

@@ -7,6 +7,8 @@
 
 #include "talk.h"
 
+#define DEBUGFS	"/sys/kernel/debug/rcheap"
+
 #define ALICE	1001
 #define BOB	1002
 /* The group that may open the device. */
