@@ -15,7 +15,7 @@ static size_t cell_size(const struct rch_snapshot *cell)
 
 static int put_cell(struct sk_buff *msg, u64 id, const struct rch_snapshot *cell)
 {
-	u32 done;
+	u32 done, piece;
 
 	if (rch_nl_put_u64(msg, RCHEAP_A_CELL, id) ||
 	    nla_put_u32(msg, RCHEAP_A_GCOUNT, cell->gcount) ||
@@ -23,10 +23,11 @@ static int put_cell(struct sk_buff *msg, u64 id, const struct rch_snapshot *cell
 	    (cell->candidate && nla_put_flag(msg, RCHEAP_A_CANDIDATE)) ||
 	    nla_put(msg, RCHEAP_A_LINKS, cell->nr_slots * sizeof(u64), cell->slots))
 		return -EMSGSIZE;
-	for (done = 0; done < cell->length; done += RCHEAP_PIECE_MAX)
-		if (nla_put(msg, RCHEAP_A_PAYLOAD, min_t(u32, cell->length - done, RCHEAP_PIECE_MAX),
-			    cell->payload + done))
+	for (done = 0; done < cell->length; done += piece) {
+		piece = min_t(u32, cell->length - done, RCHEAP_PIECE_MAX);
+		if (nla_put(msg, RCHEAP_A_PAYLOAD, piece, cell->payload + done))
 			return -EMSGSIZE;
+	}
 	return 0;
 }
 

@@ -37,8 +37,9 @@ static int check_ranges(struct rch_nl_request *req)
 
 	for (i = 0; i < ARRAY_SIZE(ranges); i++) {
 		const struct nlattr *attr = req->attrs[ranges[i].type];
+		u32 value = rch_nl_u32_or(attr, 0);
 
-		if (attr && (nla_get_u32(attr) < ranges[i].min || nla_get_u32(attr) > ranges[i].max))
+		if (attr && (value < ranges[i].min || value > ranges[i].max))
 			return rch_nl_refuse(req, -EINVAL, attr, ranges[i].rule);
 	}
 	return 0;

@@ -12,11 +12,8 @@
 #include "family.h"
 #include "netlink.h"
 
-#define BY_CLIENT						\
-	[RCHEAP_A_FD]		= { .type = NLA_U32 }
-
 #define BY_CLIENT_OR_HEAP					\
-	BY_CLIENT,						\
+	[RCHEAP_A_FD]		= { .type = NLA_U32 },		\
 	[RCHEAP_A_HEAP]		= { .type = NLA_U32 },		\
 	[RCHEAP_A_HEAP_NAME]	= { .type = NLA_NUL_STRING }
 
@@ -61,48 +58,48 @@ static const struct nla_policy op_policy[] = {
 };
 
 static const struct nla_policy transact_policy[] = {
-	BY_CLIENT,
+	[RCHEAP_A_FD]		= { .type = NLA_U32 },
 	[RCHEAP_A_OP]		= NLA_POLICY_NESTED(op_policy),
 	[RCHEAP_A_DATA]		= { .type = NLA_BINARY },
 };
 
 static const struct nla_policy alloc_policy[] = {
-	BY_CLIENT,
+	[RCHEAP_A_FD]		= { .type = NLA_U32 },
 	[RCHEAP_A_DATA]		= { .type = NLA_BINARY },
 };
 
 static const struct nla_policy link_policy[] = {
-	BY_CLIENT,
+	[RCHEAP_A_FD]		= { .type = NLA_U32 },
 	[RCHEAP_A_CELL]		= { .type = NLA_U64 },
 	[RCHEAP_A_SLOT]		= { .type = NLA_U32 },
 	[RCHEAP_A_TARGET]	= { .type = NLA_U64 },
 };
 
 static const struct nla_policy unlink_policy[] = {
-	BY_CLIENT,
+	[RCHEAP_A_FD]		= { .type = NLA_U32 },
 	[RCHEAP_A_CELL]		= { .type = NLA_U64 },
 	[RCHEAP_A_SLOT]		= { .type = NLA_U32 },
 };
 
 static const struct nla_policy hold_policy[] = {
-	BY_CLIENT,
+	[RCHEAP_A_FD]		= { .type = NLA_U32 },
 	[RCHEAP_A_CELL]		= { .type = NLA_U64 },
 };
 
 static const struct nla_policy bind_policy[] = {
-	BY_CLIENT,
+	[RCHEAP_A_FD]		= { .type = NLA_U32 },
 	[RCHEAP_A_CELL]		= { .type = NLA_U64 },
 	[RCHEAP_A_NAME]		= { .type = NLA_NUL_STRING },
 	[RCHEAP_A_FLAGS]	= NLA_POLICY_MASK(NLA_U32, RCHEAP_OP_F_EXCL),
 };
 
 static const struct nla_policy unbind_policy[] = {
-	BY_CLIENT,
+	[RCHEAP_A_FD]		= { .type = NLA_U32 },
 	[RCHEAP_A_NAME]		= { .type = NLA_NUL_STRING },
 };
 
 static const struct nla_policy lookup_policy[] = {
-	BY_CLIENT,
+	[RCHEAP_A_FD]		= { .type = NLA_U32 },
 	[RCHEAP_A_NAME]		= { .type = NLA_NUL_STRING },
 	[RCHEAP_A_FLAGS]	= NLA_POLICY_MASK(NLA_U32, RCHEAP_OP_F_HOLD | RCHEAP_OP_F_OPTIONAL),
 };

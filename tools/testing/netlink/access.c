@@ -25,7 +25,7 @@ static void check_allowed(struct answer *answer, bool allowed)
 
 static void check_access(struct rcheap *heap, __u64 cell, bool read, bool write)
 {
-	CHECK_EQ(is_listed(CHECK_DONE(DUMP(HEAP_GET)), heap_number(heap)), read);
+	CHECK_EQ(is_listed(CHECK_DONE(DUMP(HEAP_GET, NOTHING)), heap_number(heap)), read);
 	check_allowed(DO(HEAP_GET, STRING(HEAP_NAME, "guarded")), read);
 	check_allowed(DO(CELL_GET, HEAP(heap), U64(CELL, cell)), read);
 	check_allowed(DUMP(CLIENT_GET, HEAP(heap)), read);
@@ -56,7 +56,8 @@ TEST(mode_decides_for_other_users)
 	pid_t child;
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
-		CHECK_DONE(DO(HEAP_SET, FD(heap), U32(MODE, cases[i].mode), U32(GID, cases[i].group)));
+		CHECK_DONE(DO(HEAP_SET, FD(heap), U32(MODE, cases[i].mode),
+			      U32(GID, cases[i].group)));
 		IN_CHILD(child) {
 			test_context("mode %o, group %u", cases[i].mode, cases[i].group);
 			become_user(BOB, BOB);
@@ -74,7 +75,7 @@ TEST(owner_sees_and_configures_whatever_the_mode)
 	become_user(ALICE, DEVICE_GROUP);
 	heap = heap_new(NULL, 0, 0);
 	CHECK_DONE(DO(HEAP_SET, HEAP(heap), U32(MODE, 0)));
-	CHECK(is_listed(DUMP(HEAP_GET), heap_number(heap)));
+	CHECK(is_listed(DUMP(HEAP_GET, NOTHING), heap_number(heap)));
 	CHECK_EQ(NUMBER(REPLY(DO(HEAP_GET, HEAP(heap))), UID), ALICE);
 	check_allowed(DUMP(CELL_GET, HEAP(heap)), false);
 
@@ -96,7 +97,8 @@ TEST(descriptor_gives_its_clients_access)
 
 TEST(read_only_client)
 {
-	struct rcheap *writer = heap_new(NULL, 1, 8), *heap = heap_clone(writer, RCHEAP_OPEN_RDONLY);
+	struct rcheap *writer = heap_new(NULL, 1, 8);
+	struct rcheap *heap = heap_clone(writer, RCHEAP_OPEN_RDONLY);
 	__u64 id = cell_new(writer);
 	const struct attr cell = U64(CELL, id), name = STRING(NAME, "name");
 
@@ -132,10 +134,11 @@ TEST(write_to_a_socket_of_another_user)
 	CHECK_DONE(by_write(REQUEST(ALLOC, FD(heap))));
 	CHECK_SYS(seteuid(0));
 
-	CHECK_REFUSED(by_write(REQUEST(HEAP_SET, HEAP(heap), U32(MODE, 0666))), EACCES, "destination");
-	CHECK_REFUSED(by_write(REQUEST(ALLOC, FD(heap))), EACCES, "destination");
-	CHECK_REFUSED(by_write(request_new(RCHEAP_CMD_HEAP_GET, NLM_F_DUMP, ATTRS())), EACCES,
+	CHECK_REFUSED(by_write(REQUEST(HEAP_SET, HEAP(heap), U32(MODE, 0666))), EACCES,
 		      "destination");
+	CHECK_REFUSED(by_write(REQUEST(ALLOC, FD(heap))), EACCES, "destination");
+	CHECK_REFUSED(by_write(request_new(RCHEAP_CMD_HEAP_GET, NLM_F_DUMP, ATTRS(NOTHING))),
+		      EACCES, "destination");
 	CHECK_EQ(NUMBER(REPLY(DO(HEAP_GET, HEAP(heap))), MODE), 0600);
 	CHECK_EQ(heap_stats(heap).cells, 1);
 }
@@ -151,12 +154,12 @@ TEST(later_pages_are_judged_as_the_sender)
 	heap_new(NULL, 0, 0);
 
 	CHECK_SYS(seteuid(BOB));
-	dump = BEGIN_DUMP(HEAP_GET);
+	dump = BEGIN_DUMP(HEAP_GET, NOTHING);
 	CHECK_SYS(seteuid(0));
 	CHECK_EQ(CHECK_DONE(read_rest(dump))->count, count);
 	CHECK_GT(dump->pages, 1);
 
-	dump = BEGIN_DUMP(HEAP_GET);
+	dump = BEGIN_DUMP(HEAP_GET, NOTHING);
 	CHECK_SYS(seteuid(BOB));
 	CHECK_EQ(CHECK_DONE(read_rest(dump))->count, count + 1);
 }
@@ -171,10 +174,10 @@ TEST(other_network_namespace)
 	CHECK_REFUSED(DUMP(CELL_GET, FD(outer)), EXDEV, "another network namespace");
 	CHECK_REFUSED(DO(HEAP_GET, HEAP(outer)), ENOENT, "this network namespace");
 	CHECK_REFUSED(DO(HEAP_GET, STRING(HEAP_NAME, "name")), ENOENT, "this network namespace");
-	CHECK_EQ(CHECK_DONE(DUMP(HEAP_GET))->count, 0);
+	CHECK_EQ(CHECK_DONE(DUMP(HEAP_GET, NOTHING))->count, 0);
 
 	inner = heap_new("name", 0, 0);
-	CHECK_EQ(NUMBER(REPLY(DUMP(HEAP_GET)), HEAP), heap_number(inner));
+	CHECK_EQ(NUMBER(REPLY(DUMP(HEAP_GET, NOTHING)), HEAP), heap_number(inner));
 }
 
 TEST(root_of_a_user_namespace)
@@ -191,7 +194,7 @@ TEST(root_of_a_user_namespace)
 	CHECK_REFUSED(DO(HEAP_SET, HEAP(roots), U32(MODE, 0666)), EACCES, "only the owner");
 	CHECK_ERR(talk_listen(), EPERM);
 
-	CHECK_EQ(NUMBER(REPLY(DUMP(HEAP_GET)), UID), 0);
+	CHECK_EQ(NUMBER(REPLY(DUMP(HEAP_GET, NOTHING)), UID), 0);
 	CHECK_EQ(NUMBER(REPLY(DUMP(CLIENT_GET, HEAP(own))), UID), 0);
 	CHECK_EQ(NUMBER(REPLY(DO(HEAP_GET, FD(roots))), UID), OVERFLOW_ID);
 	CHECK_EQ(NUMBER(REPLY(DO(HEAP_GET, FD(own))), GID), OVERFLOW_ID);

@@ -10,7 +10,8 @@ TEST(alloc_hold_release)
 	char payload[8];
 	__u64 cell;
 
-	cell = NUMBER(REPLY(DO(ALLOC, FD(heap), BYTES(DATA, "abc", 3), BYTES(DATA, "de", 2))), CELL);
+	cell = NUMBER(REPLY(DO(ALLOC, FD(heap), BYTES(DATA, "abc", 3), BYTES(DATA, "de", 2))),
+		      CELL);
 	CHECK_OK(rcheap_read(heap, cell, 0, payload, sizeof(payload)));
 	CHECK_MEM(payload, "abcde\0\0", sizeof(payload));
 	CHECK_EQ(cell_counts(heap, cell).gcount, 1);

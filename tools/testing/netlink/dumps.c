@@ -47,16 +47,16 @@ TEST(heaps)
 
 	for (size_t i = 0; i < ARRAY_SIZE(heaps); i++)
 		heaps[i] = heap_new(NULL, i, 0);
-	dump = check_whole(DUMP(HEAP_GET), ARRAY_SIZE(heaps));
+	dump = check_whole(DUMP(HEAP_GET, NOTHING), ARRAY_SIZE(heaps));
 	CHECK_GT(dump->pages, 2);
 	for (size_t i = 0; i < dump->count; i++)
 		CHECK_EQ(NUMBER(dump->messages[i], HEAP),
 			 heap_number(heaps[NUMBER(dump->messages[i], SLOTS)]));
 
-	dump = BEGIN_DUMP(HEAP_GET);
+	dump = BEGIN_DUMP(HEAP_GET, NOTHING);
 	rcheap_close(heaps[0]);
 	CHECK(CHECK_DONE(read_rest(dump))->interrupted);
-	dump = BEGIN_DUMP(HEAP_GET);
+	dump = BEGIN_DUMP(HEAP_GET, NOTHING);
 	heap_new(NULL, 0, 0);
 	CHECK(CHECK_DONE(read_rest(dump))->interrupted);
 }
@@ -144,7 +144,8 @@ TEST(globals)
 	dump = check_whole(DUMP(GLOBAL_GET, HEAP(heap)), count);
 	CHECK_GT(dump->pages, 1);
 	for (size_t i = 0; i < count; i++)
-		CHECK_EQ(NUMBER(dump->messages[i], CELL), cells[atoi(TEXT(dump->messages[i], NAME))]);
+		CHECK_EQ(NUMBER(dump->messages[i], CELL),
+			 cells[atoi(TEXT(dump->messages[i], NAME))]);
 	check_cells(dump, cells, count);
 }
 
@@ -171,7 +172,8 @@ TEST(widest_cells)
 		struct nlmsghdr *message = dump->messages[i];
 		__u64 slots[RCHEAP_MAX_SLOTS];
 
-		CHECK_OK(rcheap_inspect(heap, NUMBER(message, CELL), slots, ARRAY_SIZE(slots), NULL));
+		CHECK_OK(rcheap_inspect(heap, NUMBER(message, CELL), slots, RCHEAP_MAX_SLOTS,
+					NULL));
 		CHECK_EQ(nla_len(FIND(message, LINKS)), sizeof(slots));
 		CHECK_MEM(nla_data(FIND(message, LINKS)), slots, sizeof(slots));
 		CHECK_EQ(NUMBER(message, GCOUNT), 0);

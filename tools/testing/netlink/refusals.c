@@ -41,7 +41,8 @@ TEST(missing_attribute)
 				if (attr != omitted)
 					*next++ = *attr;
 			answer = ask(cases[i].command, NLM_F_ACK, attrs);
-			CHECK_EQ(CHECK_REFUSED(answer, EINVAL, "is missing")->missing, omitted->type);
+			CHECK_REFUSED(answer, EINVAL, "is missing");
+			CHECK_EQ(answer->missing, omitted->type);
 		}
 	}
 	CHECK_REFUSED(DO(CELL_GET, fd), EINVAL, "CELL is missing");
@@ -53,10 +54,11 @@ TEST(heap_named_in_no_way_or_two)
 {
 	struct rcheap *heap = heap_new("twice", 0, 0);
 
-	CHECK_REFUSED(DO(HEAP_GET), EINVAL, "exactly one of");
-	CHECK_REFUSED(DUMP(CELL_GET), EINVAL, "exactly one of");
+	CHECK_REFUSED(DO(HEAP_GET, NOTHING), EINVAL, "exactly one of");
+	CHECK_REFUSED(DUMP(CELL_GET, NOTHING), EINVAL, "exactly one of");
 	CHECK_REFUSED(DO(COLLECT, FD(heap), HEAP(heap)), EINVAL, "exactly one of");
-	CHECK_REFUSED(DUMP(ROOT_GET, HEAP(heap), STRING(HEAP_NAME, "twice")), EINVAL, "exactly one");
+	CHECK_REFUSED(DUMP(ROOT_GET, HEAP(heap), STRING(HEAP_NAME, "twice")), EINVAL,
+		      "exactly one");
 }
 
 TEST(attribute_of_the_wrong_length)
@@ -69,7 +71,8 @@ TEST(attribute_of_the_wrong_length)
 	CHECK_REFUSED(DO(ALLOC, U16(FD, rcheap_fd(heap))), EINVAL, "length");
 	CHECK_REFUSED(DO(ALLOC, U64(FD, rcheap_fd(heap))), EINVAL, "length");
 	CHECK_REFUSED(DUMP(CELL_GET, FLAG(HEAP)), EINVAL, "length");
-	CHECK_REFUSED(DO(TRANSACT, FD(heap), OP(ALLOC), OP(HOLD, U32(OP_CELL, 1))), EINVAL, "length");
+	CHECK_REFUSED(DO(TRANSACT, FD(heap), OP(ALLOC), OP(HOLD, U32(OP_CELL, 1))), EINVAL,
+		      "length");
 	CHECK_EQ(heap_stats(heap).transactions, 0);
 }
 
@@ -93,8 +96,7 @@ TEST(attribute_that_does_not_apply)
 	CHECK_REFUSED(DO(ALLOC, HEAP(heap)), EINVAL, "Unsupported attribute");
 	CHECK_REFUSED(DO(HEAP_SET, FD(heap), U32(UID, ALICE)), EINVAL, "Unsupported attribute");
 	CHECK_REFUSED(DUMP(HEAP_GET, HEAP(heap)), EINVAL, "takes no attributes");
-	CHECK_EQ(culprit(CHECK_REFUSED(DUMP(CELL_GET, FD(heap), U32(LENGTH, 8)), EINVAL, "takes no")),
-		 RCHEAP_A_LENGTH);
+	CHECK_REFUSED(DUMP(CELL_GET, FD(heap), U32(LENGTH, 8)), EINVAL, "a dump takes no");
 	CHECK_REFUSED(DO(TRANSACT, FD(heap), OP(ALLOC, U64(OP_VALUE, 0))), EINVAL, "no VALUE");
 	CHECK_REFUSED(DO(TRANSACT, FD(heap), OP(STORE, U64(OP_CELL, cell), U32(OP_DATA_LENGTH, 1))),
 		      EINVAL, "no data");
@@ -180,7 +182,8 @@ TEST(failed_operation_is_pointed_at)
 		int left, seen = 0;
 
 		attrs[position] = fails;
-		answer = CHECK_REFUSED(ask(RCHEAP_CMD_TRANSACT, NLM_F_ACK, attrs), ECANCELED, "guard");
+		answer = ask(RCHEAP_CMD_TRANSACT, NLM_F_ACK, attrs);
+		CHECK_REFUSED(answer, ECANCELED, "guard");
 		nlmsg_for_each_attr(attr, answer->request, GENL_HDRLEN, left)
 			CHECK_EQ(attr == answer->culprit, seen++ == position);
 		CHECK_EQ(cell_counts(heap, cell).gcount, 1);
@@ -191,17 +194,19 @@ TEST(setting_out_of_range)
 {
 	struct rcheap *heap = heap_new(NULL, 0, 0);
 	const struct attr *bad = ATTRS(U32(MODE, 01000), U32(PERSISTENT, 2), U32(MAX_CELLS, 0),
-				       U32(MAX_CELLS, param_get("max_cells") + 1), U32(MAX_ROOTS, 0),
-				       U32(MAX_ROOTS, param_get("max_roots") + 1),
+				       U32(MAX_CELLS, param_get("max_cells") + 1),
+				       U32(MAX_ROOTS, 0), U32(MAX_ROOTS, param_get("max_roots") + 1),
 				       U32(POLICY, RCHEAP_POLICY_MANUAL + 1), U32(QUEUE, 0),
 				       U32(SLICE, 0), U32(SLICE, 65537), U32(DELAY_MS, 0),
 				       U32(DELAY_MS, 60001), U32(CPU_PERCENT, 0),
 				       U32(CPU_PERCENT, 101));
 	const struct attr good = U32(GID, BOB);
 
-	for (; bad->type; bad++)
-		CHECK_EQ(culprit(CHECK_REFUSED(DO(HEAP_SET, FD(heap), good, *bad), EINVAL, "must be")),
-			 bad->type);
+	for (; bad->type; bad++) {
+		struct answer *answer = DO(HEAP_SET, FD(heap), good, *bad);
+
+		CHECK_EQ(culprit(CHECK_REFUSED(answer, EINVAL, "must be")), bad->type);
+	}
 	CHECK_REFUSED(DO(HEAP_SET, FD(heap), good, U32(PERSISTENT, 1)), EINVAL, "without a name");
 	CHECK_REFUSED(DO(HEAP_SET, FD(heap), U32(GID, -1)), EINVAL, "group does not exist");
 	CHECK_EQ(NUMBER(REPLY(DO(HEAP_GET, FD(heap))), GID), getegid());

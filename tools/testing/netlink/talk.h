@@ -13,7 +13,7 @@
 
 #include "../harness/harness.h"
 
-/* A list of these ends with type 0. */
+/* A list of these ends with NOTHING. */
 struct attr {
 	int type;
 	const void *data;
@@ -21,7 +21,8 @@ struct attr {
 	const struct attr *nested;
 };
 
-#define ATTRS(...)		((const struct attr[]){ __VA_ARGS__ __VA_OPT__(,) {} })
+#define NOTHING			{}
+#define ATTRS(...)		((const struct attr[]){ __VA_ARGS__, NOTHING })
 #define BYTES(name, bytes, n)	{ .type = RCHEAP_A_##name, .data = (bytes), .length = (n) }
 #define U16(name, value)	BYTES(name, &(__u16){ value }, sizeof(__u16))
 #define U32(name, value)	BYTES(name, &(__u32){ value }, sizeof(__u32))
