@@ -4,7 +4,9 @@
  * each kill the ring must be well formed and the other workers must go on. At the
  * end, the heap must have just the cells that can be reached.
  */
+#include <sched.h>
 #include <stdatomic.h>
+#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -44,6 +46,8 @@ static void pin_entry(struct rcheap *heap, const char *key)
 	must(rcheap_link(heap, a, 0, b));
 	must(rcheap_link(heap, b, 0, a));
 	must(rcheap_link(heap, b, 1, entry));
+	/* Where CPUs are few, let the others run, and at a bad moment to be killed. */
+	sched_yield();
 	must(rcheap_release(heap, entry));
 	must(rcheap_release(heap, b));
 	must(rcheap_release(heap, a));
@@ -76,6 +80,7 @@ static void start(struct worker *worker, const struct lru *lru)
 		return;
 	}
 	srandom(seed);
+	setpriority(PRIO_PROCESS, 0, 19);
 	for (;; worker->steps++)
 		step(lru);
 }
