@@ -2,6 +2,8 @@
 #include "core/watch.h"
 #include "file.h"
 
+#define QUEUE_BYTES	(RCH_MAX_EVENTS * sizeof(struct rcheap_event))
+
 struct client_watch {
 	struct rch_watch watch;
 	struct rch_file *file;
@@ -140,9 +142,17 @@ static void notify(struct rch_watch *watch, enum rcheap_event_type type, u64 val
 		forget(own);
 }
 
-static int provide_queue(struct rch_events *events)
+static void free_queue(struct rch_file *file, struct rch_event_queue *queue)
 {
-	typeof(events->queue) spare;
+	if (kfifo_initialized(queue))
+		rch_uncharge(file->client.account, RCH_BYTES, QUEUE_BYTES);
+	kfifo_free(queue);
+}
+
+static int provide_queue(struct rch_file *file)
+{
+	struct rch_events *events = &file->events;
+	struct rch_event_queue spare;
 	bool has_buffer;
 
 	spin_lock(&events->lock);
@@ -151,20 +161,24 @@ static int provide_queue(struct rch_events *events)
 	if (has_buffer)
 		return 0;
 
-	if (kfifo_alloc(&spare, RCH_MAX_EVENTS, RCH_GFP))
+	if (rch_charge(file->client.account, RCH_BYTES, QUEUE_BYTES))
+		return -EDQUOT;
+	if (kfifo_alloc(&spare, RCH_MAX_EVENTS, RCH_GFP)) {
+		rch_uncharge(file->client.account, RCH_BYTES, QUEUE_BYTES);
 		return -ENOMEM;
+	}
 	spin_lock(&events->lock);
 	if (!kfifo_initialized(&events->queue))
 		swap(events->queue, spare);
 	spin_unlock(&events->lock);
-	kfifo_free(&spare);
+	free_queue(file, &spare);
 	return 0;
 }
 
 static int add_watch(struct rch_file *file, const struct rch_watch_key *key, u64 cookie)
 {
 	struct rch_heap *heap = file->client.heap;
-	int err = provide_queue(&file->events);
+	int err = provide_queue(file);
 	struct client_watch *own;
 
 	if (err)
@@ -254,5 +268,5 @@ void rch_events_destroy(struct rch_file *file)
 			rch_heap_breathe(heap);
 	}
 	mutex_unlock(&heap->lock);
-	kfifo_free(&events->queue);
+	free_queue(file, &events->queue);
 }

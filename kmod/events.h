@@ -10,6 +10,8 @@
 
 #define RCH_MAX_EVENTS	256
 
+struct rch_event_queue __STRUCT_KFIFO_PTR(struct rcheap_event, 0, struct rcheap_event);
+
 /**
  * struct rch_events - a client's events
  * @lock: guards @queue and @overflowed; nests inside the heap's lock
@@ -22,7 +24,7 @@
  */
 struct rch_events {
 	spinlock_t lock;
-	DECLARE_KFIFO_PTR(queue, struct rcheap_event);
+	struct rch_event_queue queue;
 	bool overflowed;
 	struct list_head watches;
 	unsigned int nr_watches;

@@ -18,27 +18,37 @@ static struct rch_file *file_alloc(bool read_only)
 {
 	struct rch_account *account = rch_account_get(current_fsuid());
 	struct rch_file *file;
+	int err;
 
 	if (!account)
-		return NULL;
+		return ERR_PTR(-ENOMEM);
+	err = rch_charge(account, RCH_BYTES, sizeof(*file));
+	if (err)
+		goto put_account;
 	file = kzalloc(sizeof(*file), RCH_GFP);
-	if (!file || rch_client_init(&file->client, account, read_only)) {
-		kfree(file);
-		rch_account_put(account);
-		return NULL;
-	}
+	err = file ? rch_client_init(&file->client, account, read_only) : -ENOMEM;
+	if (err)
+		goto uncharge;
 
 	rch_events_init(&file->events);
 	file->pid = get_pid(task_tgid(current));
 	file->uid = current_fsuid();
 	get_task_comm(file->comm, current->group_leader);
 	return file;
+
+uncharge:
+	kfree(file);
+	rch_uncharge(account, RCH_BYTES, sizeof(*file));
+put_account:
+	rch_account_put(account);
+	return ERR_PTR(err);
 }
 
 static void file_free(struct rch_file *file)
 {
 	put_pid(file->pid);
 	rch_client_destroy(&file->client);
+	rch_uncharge(file->client.account, RCH_BYTES, sizeof(*file));
 	rch_account_put(file->client.account);
 	kfree(file);
 }
@@ -121,8 +131,8 @@ static int prepare(bool read_only, struct file **filp)
 	if (fd < 0)
 		return fd;
 	file = file_alloc(read_only);
-	if (!file) {
-		err = -ENOMEM;
+	if (IS_ERR(file)) {
+		err = PTR_ERR(file);
 		goto put_fd;
 	}
 	*filp = anon_inode_getfile("[rcheap]", &client_fops, file, read_only ? O_RDONLY : O_RDWR);

@@ -11,33 +11,68 @@
 static int report_results(struct rch_tx *tx)
 {
 	const struct rcheap_transact *request = tx->context;
+	void __user *results = u64_to_user_ptr(request->results);
 	int err;
 
 	pagefault_disable();
-	err = rch_copy_out(u64_to_user_ptr(request->results), tx->results, tx->nr_ops * sizeof(u64));
+	err = rch_copy_out(results, tx->results, tx->nr_ops * sizeof(u64));
 	pagefault_enable();
 	return err;
 }
 
-static __always_inline int transact(struct rch_tx *tx, struct rcheap_transact *request)
+/* The client's lock is held, and a netlink request may wait for it: no faults here either. */
+static __always_inline int fetch_request(struct rch_tx *tx, const struct rcheap_transact *request)
 {
-	int err = rch_copy_in(tx->ops, u64_to_user_ptr(request->ops), tx->nr_ops * sizeof(*tx->ops));
+	int err;
 
+	pagefault_disable();
+	err = rch_copy_in(tx->ops, u64_to_user_ptr(request->ops), tx->nr_ops * sizeof(*tx->ops));
 	if (!err && tx->data_len)
 		err = rch_copy_in(tx->data, u64_to_user_ptr(request->data), tx->data_len);
-	if (unlikely(err))
-		return err;
+	pagefault_enable();
+	return err;
+}
 
+static __always_inline int transact(struct rch_client *client, struct rcheap_transact *request)
+{
+	struct rch_tx *tx = rch_tx_begin(client, request->nr_ops, request->data_len);
+	int err;
+
+	if (IS_ERR(tx))
+		return PTR_ERR(tx);
 	if (request->results && tx->nr_ops) {
 		tx->report = report_results;
 		tx->context = request;
 	}
-	do {
-		err = rch_tx_run(tx);
-	} while (unlikely(err == -EFAULT) && !fatal_signal_pending(current) &&
-		 !fault_in_subpage_writeable(u64_to_user_ptr(request->results),
-					     tx->nr_ops * sizeof(u64)));
+	err = fetch_request(tx, request) ?: rch_tx_run(tx);
+	request->out_failed_op = tx->failed_op;
+	rch_tx_end(tx);
 	return err;
+}
+
+/* fault_in_readable() tries one byte of a page, and would miss a bad memory tag for ever. */
+static bool is_readable(u64 address, u32 bytes)
+{
+	char scratch[256];
+	u32 done;
+
+	for (done = 0; done < bytes; done += sizeof(scratch))
+		if (copy_from_user(scratch, u64_to_user_ptr(address + done),
+				   min_t(u32, bytes - done, sizeof(scratch))))
+			return false;
+	return true;
+}
+
+/* Take the page faults of a transaction with no lock held. Returns whether to try it again. */
+static noinline bool fault_in(const struct rcheap_transact *request)
+{
+	size_t result_bytes = request->results ? request->nr_ops * sizeof(u64) : 0;
+
+	cond_resched();
+	return !fatal_signal_pending(current) &&
+	       is_readable(request->ops, request->nr_ops * sizeof(struct rcheap_op)) &&
+	       is_readable(request->data, request->data_len) &&
+	       !fault_in_subpage_writeable(u64_to_user_ptr(request->results), result_bytes);
 }
 
 static __always_inline int ioctl_transact(struct rch_client *client,
@@ -45,21 +80,15 @@ static __always_inline int ioctl_transact(struct rch_client *client,
 {
 	struct rcheap_transact request;
 	int err = rch_copy_request(&request, sizeof(request), arg, 0);
-	u32 failed_op = RCHEAP_NO_OP;
-	struct rch_tx *tx;
 
 	if (unlikely(err))
 		return err;
-	tx = request.pad ? ERR_PTR(-EINVAL) :
-			   rch_tx_begin(client, request.nr_ops, request.data_len);
-	if (IS_ERR(tx)) {
-		err = PTR_ERR(tx);
-	} else {
-		err = transact(tx, &request);
-		failed_op = tx->failed_op;
-		rch_tx_end(tx);
-	}
-	if (unlikely(err) && put_user(failed_op, &arg->out_failed_op))
+	request.out_failed_op = RCHEAP_NO_OP;
+	do {
+		err = request.pad ? -EINVAL : transact(client, &request);
+	} while (unlikely(err == -EFAULT) && fault_in(&request));
+
+	if (unlikely(err) && put_user(request.out_failed_op, &arg->out_failed_op))
 		return -EFAULT;
 	return err;
 }

@@ -13,6 +13,10 @@
 /* The stand-in for absent payloads lies after the header. */
 #define JUNK_PAGE		1
 
+/* With large pages, the stride of the links is padded up to an eighth of one. */
+static_assert(RCHEAP_MAP_LINKS + (u64)RCHEAP_MAX_CELLS * (PAGE_SIZE / 8 + SZ_4K) <=
+	      RCHEAP_MAP_PAYLOAD);
+
 static pgoff_t pages_per_chunk(const struct rch_layout *layout, u32 stride)
 {
 	return ((size_t)stride << layout->shift) >> PAGE_SHIFT;

@@ -44,7 +44,7 @@ MODULE_PARM_DESC(max_roots, "The most holds that a client may be allowed (defaul
 module_param_named(user_heaps, per_user[RCH_HEAPS], ulong, 0644);
 MODULE_PARM_DESC(user_heaps, "Heaps of one user (default 1024)");
 module_param_named(user_bytes, per_user[RCH_BYTES], ulong, 0644);
-MODULE_PARM_DESC(user_bytes, "Bytes of one user's heaps and roots (default half of RAM)");
+MODULE_PARM_DESC(user_bytes, "Bytes of one user's heaps and clients (default half of RAM)");
 module_param_named(user_globals, per_user[RCH_GLOBALS], ulong, 0644);
 MODULE_PARM_DESC(user_globals, "Globals in one user's heaps (default 65536)");
 module_param_named(user_watches, per_user[RCH_WATCHES], ulong, 0644);

@@ -147,14 +147,14 @@ static u32 mark_and_sweep(struct rch_heap *heap, struct rch_audit_report *report
 	return cells - heap->slab.nr_cells;
 }
 
-/* Return: 0, or -EINTR if the caller was killed while another audit ran. */
+/* Return: 0, or -EINTR if the caller was killed before its turn. */
 int rch_audit(struct rch_heap *heap, struct rch_audit_report *report)
 {
-	int err = rch_heap_lock_for_change(heap);
 	u32 freed;
 
-	if (err)
-		return err;
+	if (down_write_killable(&heap->audit_lock))
+		return -EINTR;
+	mutex_lock(&heap->lock);
 	WRITE_ONCE(heap->paused, true);
 	*report = (struct rch_audit_report){};
 
@@ -164,12 +164,13 @@ int rch_audit(struct rch_heap *heap, struct rch_audit_report *report)
 	do {
 		freed = mark_and_sweep(heap, report);
 		report->freed += freed;
-	} while (freed);
+	} while (freed && !fatal_signal_pending(current));
 	report->reachable = heap->slab.nr_cells;
 
 	WRITE_ONCE(heap->paused, false);
 	wake_up_all(&heap->resumed);
 	rch_pacing_reschedule(heap);
 	mutex_unlock(&heap->lock);
+	up_write(&heap->audit_lock);
 	return 0;
 }

@@ -104,16 +104,6 @@ static u32 drop_roots(struct rch_client *client, u32 at)
 	return at;
 }
 
-/* A close cannot be refused, so not even a fatal signal ends this wait. */
-static void await_resume(struct rch_heap *heap)
-{
-	while (heap->paused) {
-		mutex_unlock(&heap->lock);
-		wait_event(heap->resumed, !READ_ONCE(heap->paused));
-		mutex_lock(&heap->lock);
-	}
-}
-
 /* Drop all roots of a client that nobody uses any more, and leave the heap. */
 void rch_client_detach(struct rch_client *client)
 {
@@ -121,12 +111,11 @@ void rch_client_detach(struct rch_client *client)
 	bool owes_work;
 	u32 at = 0;
 
+	down_read(&heap->audit_lock);
 	mutex_lock(&heap->lock);
-	await_resume(heap);
 	while (client->roots.holds) {
 		at = drop_roots(client, at);
 		rch_heap_breathe(heap);
-		await_resume(heap);
 	}
 	rb_erase(&client->node, &heap->clients);
 	heap->stats.clients--;
@@ -134,6 +123,7 @@ void rch_client_detach(struct rch_client *client)
 	owes_work = rch_pacing_note_change(heap, 0);
 	rch_notify_closed(heap, client->number);
 	mutex_unlock(&heap->lock);
+	up_read(&heap->audit_lock);
 
 	free_table(client, client->roots.table, client->roots.size);
 	if (owes_work)

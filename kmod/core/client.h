@@ -15,7 +15,7 @@
  * @roots: changed under both @lock and the heap's lock, and read under either
  * @number: constant, and unique in the heap
  * @node: in the heap's tree of clients
- * @account: pays for @roots; constant
+ * @account: pays for @roots and the buffers of @tx; constant
  */
 struct rch_client {
 	struct rch_heap *heap;

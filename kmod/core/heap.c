@@ -43,6 +43,7 @@ static void init_state(struct rch_heap *heap, const struct rch_heap_params *para
 	int i;
 
 	mutex_init(&heap->lock);
+	init_rwsem(&heap->audit_lock);
 	init_rwsem(&heap->map_lock);
 	init_waitqueue_head(&heap->resumed);
 	heap->count_max = U32_MAX;

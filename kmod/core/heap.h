@@ -2,9 +2,8 @@
 /*
  * A heap, as the core knows it: no name, no owner and no transport.
  *
- * Locks nest in this order: a client's lock, mmap_lock, the heap's map_lock,
- * the heap's lock. Whoever has the last does a bounded amount of work, and
- * neither allocates nor faults.
+ * The heap's lock nests inside all others here. Whoever has it does a bounded
+ * amount of work and takes no page fault. See Documentation/locking.rst.
  */
 #ifndef RCHEAP_CORE_HEAP_H
 #define RCHEAP_CORE_HEAP_H
@@ -65,6 +64,8 @@ struct rch_heap_ops {
  * @globals: by name
  * @watches: by cell and slot
  * @resumed: see @paused
+ * @audit_lock: written by an audit, read by a close. A close cannot be refused or
+ *	killed, so it must get its turn between two audits.
  * @map_lock: keeps the directory still for page faults
  * @first_vacancy: no place before this one can take a chunk; under @map_lock
  * @header_page: holds @header, and after it a page of junk for absent payloads
@@ -92,6 +93,7 @@ struct rch_heap {
 	struct rb_root globals;
 	struct rb_root watches;
 	wait_queue_head_t resumed;
+	struct rw_semaphore audit_lock;
 	struct rw_semaphore map_lock;
 	u32 first_vacancy;
 	struct rch_pages header_page;

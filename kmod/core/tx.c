@@ -11,15 +11,37 @@
 /* How often a full heap is collected while other clients take the room first. */
 #define COLLECTIONS_MAX	16
 
+static size_t array_bytes(const struct rch_tx *tx, u32 count)
+{
+	return count * (sizeof(*tx->ops) + sizeof(*tx->results) + sizeof(*tx->log) +
+			sizeof(*tx->fresh) + sizeof(*tx->names));
+}
+
+/* Free @old and return a greater, zeroed buffer; or keep @old and return an error pointer. */
+static void *replace_buffer(struct rch_tx *tx, void *old, size_t old_bytes, size_t bytes)
+{
+	struct rch_account *account = rch_tx_client(tx)->account;
+	int err = rch_charge(account, RCH_BYTES, bytes - old_bytes);
+	void *buffer;
+
+	if (err)
+		return ERR_PTR(err);
+	buffer = kvzalloc(bytes, RCH_GFP);
+	if (!buffer) {
+		rch_uncharge(account, RCH_BYTES, bytes - old_bytes);
+		return ERR_PTR(-ENOMEM);
+	}
+	kvfree(old);
+	return buffer;
+}
+
 static int resize_ops(struct rch_tx *tx, u32 count)
 {
-	size_t each = sizeof(*tx->ops) + sizeof(*tx->results) + sizeof(*tx->log) +
-		      sizeof(*tx->fresh) + sizeof(*tx->names);
-	void *arrays = kvcalloc(count, each, RCH_GFP);
+	void *arrays = replace_buffer(tx, tx->ops, array_bytes(tx, tx->max_ops),
+				      array_bytes(tx, count));
 
-	if (!arrays)
-		return -ENOMEM;
-	kvfree(tx->ops);
+	if (IS_ERR(arrays))
+		return PTR_ERR(arrays);
 	tx->max_ops = count;
 	tx->ops = arrays;
 	tx->results = (void *)(tx->ops + count);
@@ -31,11 +53,10 @@ static int resize_ops(struct rch_tx *tx, u32 count)
 
 static int resize_data(struct rch_tx *tx, u32 bytes)
 {
-	void *data = kvmalloc(bytes, RCH_GFP);
+	void *data = replace_buffer(tx, tx->data, tx->max_data, bytes);
 
-	if (!data)
-		return -ENOMEM;
-	kvfree(tx->data);
+	if (IS_ERR(data))
+		return PTR_ERR(data);
 	tx->max_data = bytes;
 	tx->data = data;
 	return 0;
@@ -54,6 +75,8 @@ void rch_tx_destroy(struct rch_tx *tx)
 {
 	kvfree(tx->ops);
 	kvfree(tx->data);
+	rch_uncharge(rch_tx_client(tx)->account, RCH_BYTES,
+		     array_bytes(tx, tx->max_ops) + tx->max_data);
 }
 
 /**

@@ -21,13 +21,16 @@
  * EINVAL	The request is malformed: an unknown flag or code, padding that
  *		is not zero, a short struct, a value outside the ABI's limits.
  * EMEDIUMTYPE	The heap exists with another cell size.
+ * EMFILE	No descriptor is left for a new client; ENFILE, in the system.
  * EMSGSIZE	A transaction has too many operations or too much data.
  * ENAMETOOLONG	A name is longer than RCHEAP_NAME_MAX.
+ * ENOBUFS	Netlink: the socket has no room for the reply.
  * ENODATA	A cell is needed and the id is 0, as an empty slot gives.
  * ENOENT	There is no such heap, global or watch.
  * ENOMEM	The kernel, or the caller's cgroup, is out of memory.
  * ENOSPC	The heap is full, even after collecting.
  * ENOTTY	This descriptor has no such ioctl.
+ * EOPNOTSUPP	Netlink: there is no such command.
  * EPERM	The client does not hold the cell that it releases.
  * ERANGE	A slot or a payload range lies outside the cell.
  * EROFS	The client is read-only.
@@ -193,7 +196,7 @@ struct rcheap_clone {
  */
 #define RCHEAP_MAP_HEADER	0ULL
 #define RCHEAP_MAP_LINKS	(1ULL << 40)
-#define RCHEAP_MAP_PAYLOAD	(1ULL << 41)
+#define RCHEAP_MAP_PAYLOAD	(1ULL << 42)
 
 /**
  * struct rcheap_header - the start of the HEADER area

@@ -5,7 +5,7 @@
 
 unsigned long shim_allocations, shim_live_allocations, shim_failing_allocation;
 
-static void *alloc_aligned(size_t bytes, size_t alignment, int fill)
+static void *alloc_aligned(size_t bytes, size_t alignment)
 {
 	void *memory;
 
@@ -13,12 +13,12 @@ static void *alloc_aligned(size_t bytes, size_t alignment, int fill)
 	    posix_memalign(&memory, alignment, bytes))
 		return NULL;
 	shim_live_allocations++;
-	return memset(memory, fill, bytes);
+	return memset(memory, 0, bytes);
 }
 
-void *shim_alloc(size_t bytes, int fill)
+void *shim_alloc(size_t bytes)
 {
-	return alloc_aligned(bytes, 2 * sizeof(u64), fill);
+	return alloc_aligned(bytes, 2 * sizeof(u64));
 }
 
 void shim_free(const void *memory)
@@ -30,7 +30,7 @@ void shim_free(const void *memory)
 int rch_pages_alloc(struct rch_pages *memory, size_t bytes)
 {
 	assert(IS_ALIGNED(bytes, PAGE_SIZE));
-	memory->base = alloc_aligned(bytes, PAGE_SIZE, 0);
+	memory->base = alloc_aligned(bytes, PAGE_SIZE);
 	return memory->base ? 0 : -ENOMEM;
 }
 

@@ -12,9 +12,9 @@
 #define PAGE_SIZE		BIT(PAGE_SHIFT)
 #define PAGE_ALIGN(bytes)	ALIGN(bytes, PAGE_SIZE)
 
-#define kzalloc(bytes, gfp)		shim_alloc(bytes, 0)
-#define kvmalloc(bytes, gfp)		shim_alloc(bytes, 0xa5)
-#define kvcalloc(count, size, gfp)	shim_alloc((size_t)(count) * (size), 0)
+#define kzalloc(bytes, gfp)		shim_alloc(bytes)
+#define kvzalloc(bytes, gfp)		shim_alloc(bytes)
+#define kvcalloc(count, size, gfp)	shim_alloc((size_t)(count) * (size))
 #define kfree				shim_free
 #define kvfree				shim_free
 
@@ -27,7 +27,7 @@ extern unsigned long shim_allocations, shim_live_allocations;
 /* The allocation that brings shim_allocations to this number fails. */
 extern unsigned long shim_failing_allocation;
 
-void *shim_alloc(size_t bytes, int fill);
+void *shim_alloc(size_t bytes);
 void shim_free(const void *memory);
 int rch_pages_alloc(struct rch_pages *memory, size_t bytes);
 void rch_pages_free(struct rch_pages memory);

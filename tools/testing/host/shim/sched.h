@@ -23,6 +23,9 @@ struct rw_semaphore {
 #define lockdep_assert_held(lock)	assert((lock)->held)
 #define init_rwsem			mutex_init
 #define down_write			mutex_lock
+#define down_write_killable		mutex_lock_killable
+#define down_read			mutex_lock
+#define up_read				mutex_unlock
 #define up_write			mutex_unlock
 #define lockdep_assert_held_write	lockdep_assert_held
 
@@ -42,9 +45,8 @@ static inline void cond_resched(void)
 typedef bool wait_queue_head_t;
 #define init_waitqueue_head(queue)	((void)(queue))
 #define wake_up_all(queue)		((void)(queue))
-#define wait_event(queue, condition)	({ cond_resched(); assert(condition); })
 #define wait_event_killable(queue, condition) \
-	(shim_killed ? -EINTR : (wait_event(queue, condition), 0))
+	(shim_killed ? -EINTR : ({ cond_resched(); assert(condition); 0; }))
 
 #define NSEC_PER_USEC			1000ULL
 #define NSEC_PER_MSEC			1000000ULL
@@ -70,7 +72,7 @@ struct delayed_work {
 	bool pending;
 };
 
-#define alloc_workqueue(...)		shim_alloc(1, 0)
+#define alloc_workqueue(...)		shim_alloc(1)
 #define destroy_workqueue		shim_free
 #define INIT_DELAYED_WORK(dwork, fn)	(*(dwork) = (struct delayed_work){ .work.function = (fn) })
 #define to_delayed_work(w)		container_of(w, struct delayed_work, work)
