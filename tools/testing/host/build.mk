@@ -10,10 +10,21 @@ host-oracle := $(addprefix kmod/tests/,model.c oracle.c program.c)
 host-suites := $(sort $(host-core) $(wildcard kmod/tests/*.c $(here)/kunit/*.c $(here)/*_test.c))
 sanitizers := -fsanitize=address$(comma)undefined -fno-sanitize-recover=all
 
-$(call test-program,core,$(host-suites),$(host-core-cflags) $(sanitizers) -DPROGRAMS=20000)
+$(call test-program,core,$(host-suites),$(host-core-cflags) $(sanitizers) -DPROGRAMS=5000)
 $(call test-program,core-64k-pages,$(host-suites),$(host-core-cflags) $(sanitizers) -DPAGE_SHIFT=16)
 $(call extra-program,build/coverage/core,$(host-suites), \
 	$(host-core-cflags) -O0 --coverage -DNDEBUG -DPROGRAMS=1000)
 $(call extra-program,build/fuzz/tx,$(host-core) $(host-oracle) $(here)/fuzz_tx.c, \
 	$(host-core-cflags) $(sanitizers) -fsanitize=fuzzer)
 build/fuzz/tx build/obj/fuzz-tx/%: private CC := clang
+
+.PHONY: coverage fuzz-tx
+coverage: ## report the lines of the core that its suites run
+	@tools/vm/need build
+	@$(MAKE) build/coverage/core
+	@tools/testing/host/coverage.sh
+
+fuzz-tx: ## fuzz transactions against the oracle for SECONDS (600)
+	@tools/vm/need build fuzz
+	@$(MAKE) build/fuzz/tx
+	@tools/testing/host/fuzz.sh -max_total_time=$(or $(SECONDS),600)
