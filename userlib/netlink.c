@@ -103,7 +103,7 @@ static bool on_results(struct nlmsghdr *reply, void *context)
 	const struct rcheap_transact *request = context;
 
 	return get(find(reply, RCHEAP_A_RESULTS), to_pointer(request->results),
-		   request->nr_ops * sizeof(__u64));
+		   request->results ? request->nr_ops * sizeof(__u64) : 0);
 }
 
 /* The position of the operation that contains the byte at @offset of the request. */
@@ -140,14 +140,14 @@ static int check_transaction(const struct rcheap_transact *request)
 
 int rcheap_netlink_transact(struct rcheap *heap, struct rcheap_transact *request, const char *call)
 {
-	struct rcheap_exchange exchange = { .call = call, .context = request };
+	struct rcheap_exchange exchange = {
+		.call = call, .on_reply = on_results, .context = request
+	};
 	int err = check_transaction(request);
 	struct nl_msg *msg;
 
 	if (err)
 		return rcheap_fail(err, call, NULL);
-	if (request->results && request->nr_ops)
-		exchange.on_reply = on_results;
 	msg = request_new(heap, RCHEAP_CMD_TRANSACT, request->nr_ops * ROOM + request->data_len);
 	exchange.request = msg;
 	err = request_send(heap, &exchange, msg && put_transaction(msg, request));

@@ -18,15 +18,29 @@ struct rcheap_socket {
 	struct nl_sock *nl;
 	int family;
 	pid_t owner;
+	_Alignas(struct nlmsghdr) char buffer[LONGEST_REPLY];
 };
+
+/* With one request at a time, ENOBUFS means that the kernel could not allocate a message. */
+static int fail_errno(int number)
+{
+	if (number == ENOMEM || number == ENOBUFS)
+		return rcheap_fail(-ENOMEM, "netlink", NULL);
+	return rcheap_fail_system(-number, "netlink");
+}
+
+static int fail_malformed(const struct rcheap_exchange *exchange)
+{
+	return rcheap_fail(-EPROTO, exchange->call, "the kernel's reply is malformed");
+}
 
 /* libnl folds many errnos into one code, but leaves the system call's in errno. */
 static int fail_libnl(int error)
 {
 	if (error == -NLE_NOMEM)
-		return rcheap_fail(-ENOMEM, "netlink", NULL);
+		return fail_errno(ENOMEM);
 	if (errno)
-		return rcheap_fail_system(-errno, "netlink");
+		return fail_errno(errno);
 	return rcheap_fail(-EPROTO, "netlink", nl_geterror(error));
 }
 
@@ -52,27 +66,27 @@ static int socket_connect(struct rcheap_socket *sock)
 	fd = nl_socket_get_fd(sock->nl);
 	if (setsockopt(fd, SOL_NETLINK, NETLINK_EXT_ACK, &on, sizeof(on)) ||
 	    setsockopt(fd, SOL_NETLINK, NETLINK_CAP_ACK, &on, sizeof(on)))
-		return rcheap_fail_system(-errno, "netlink");
-	nl_socket_set_msg_buf_size(sock->nl, LONGEST_REPLY);
-	nl_socket_disable_msg_peek(sock->nl);
+		return fail_errno(errno);
 
+	/* libnl calls any failure "not found", but the open client keeps the family there. */
 	errno = 0;
 	sock->family = genl_ctrl_resolve(sock->nl, RCHEAP_FAMILY_NAME);
-	if (sock->family == -NLE_OBJ_NOTFOUND)
-		return rcheap_fail(-ENODEV, "netlink", "the kernel has no family \"rcheap\"");
-	return sock->family < 0 ? fail_libnl(sock->family) : 0;
+	if (sock->family < 0)
+		return fail_errno(errno ?: ENOMEM);
+	nl_socket_disable_auto_ack(sock->nl);
+	return 0;
 }
 
 static int socket_new(struct rcheap_socket **out)
 {
-	struct rcheap_socket *sock = calloc(1, sizeof(*sock));
+	struct rcheap_socket *sock = malloc(sizeof(*sock));
 	int err;
 
 	if (!sock)
-		return fail_libnl(-NLE_NOMEM);
+		return fail_errno(ENOMEM);
 	sock->owner = getpid();
 	sock->nl = nl_socket_alloc();
-	err = sock->nl ? socket_connect(sock) : fail_libnl(-NLE_NOMEM);
+	err = sock->nl ? socket_connect(sock) : fail_errno(ENOMEM);
 	if (err)
 		socket_free(sock);
 	else
@@ -118,7 +132,7 @@ static int read_ack(struct nlmsghdr *ack, struct rcheap_exchange *exchange)
 	struct nlattr *text, *offset;
 
 	if (!verdict->error)
-		return 0;
+		return exchange->on_reply ? fail_malformed(exchange) : 0;
 	text = nlmsg_find_attr(ack, sizeof(*verdict), NLMSGERR_ATTR_MSG);
 	offset = nlmsg_find_attr(ack, sizeof(*verdict), NLMSGERR_ATTR_OFFS);
 	if (offset)
@@ -126,53 +140,65 @@ static int read_ack(struct nlmsghdr *ack, struct rcheap_exchange *exchange)
 	return rcheap_fail(verdict->error, exchange->call, text ? nla_get_string(text) : NULL);
 }
 
-/* The kernel sends the reply, if any, and then the ack, in a datagram each. */
-static int receive(struct rcheap_socket *sock, struct rcheap_exchange *exchange)
+/*
+ * Not nl_recv(), which allocates its buffer: failing now would hide a change
+ * that the kernel has made. Returns the length, or -errno.
+ */
+static int receive_datagram(struct rcheap_socket *sock)
 {
-	__u32 sequence = nlmsg_hdr(exchange->request)->nlmsg_seq;
-	bool replied = !exchange->on_reply, acked = false;
-	int err = 0;
-
-	while (!acked) {
+	for (;;) {
 		struct sockaddr_nl sender;
-		struct nlmsghdr *message;
-		unsigned char *buffer;
-		int length;
+		socklen_t size = sizeof(sender);
+		int length = recvfrom(nl_socket_get_fd(sock->nl), sock->buffer,
+				      sizeof(sock->buffer), 0, (struct sockaddr *)&sender, &size);
 
-		errno = 0;
-		length = nl_recv(sock->nl, &sender, &buffer, NULL);
-		if (length <= 0)
-			return fail_libnl(length);
-		message = (struct nlmsghdr *)buffer;
-		/* Skip what is not the kernel's, or is left from an exchange that broke off. */
-		if (!sender.nl_pid && nlmsg_ok(message, length) && message->nlmsg_seq == sequence) {
-			acked = message->nlmsg_type == NLMSG_ERROR;
-			if (acked)
-				err = read_ack(message, exchange);
-			else if (exchange->on_reply)
-				replied = exchange->on_reply(message, exchange->context);
-		}
-		free(buffer);
+		if (length < 0 && errno != EINTR)
+			return -errno;
+		if (length >= 0 && !sender.nl_pid)
+			return length;
 	}
-	if (!err && !replied)
-		return rcheap_fail(-EPROTO, exchange->call, "the kernel's reply is malformed");
-	return err;
 }
 
+static int receive(struct rcheap_socket *sock, struct rcheap_exchange *exchange)
+{
+	struct nlmsghdr *message = (struct nlmsghdr *)sock->buffer;
+	int length = receive_datagram(sock);
+
+	if (length < 0)
+		return fail_errno(-length);
+	if (!nlmsg_ok(message, length) ||
+	    message->nlmsg_seq != nlmsg_hdr(exchange->request)->nlmsg_seq)
+		return fail_malformed(exchange);
+	if (message->nlmsg_type == NLMSG_ERROR)
+		return read_ack(message, exchange);
+	if (!exchange->on_reply || !exchange->on_reply(message, exchange->context))
+		return fail_malformed(exchange);
+	return 0;
+}
+
+/*
+ * The answer is one datagram: a refusal, the reply or, if there is none, an ack.
+ * An ack after the reply could be lost, and make a success look like a failure.
+ */
 int rcheap_sockets_exchange(struct rcheap_sockets *sockets, struct rcheap_exchange *exchange)
 {
-	struct sockaddr_nl kernel = { .nl_family = AF_NETLINK };
+	struct nlmsghdr *header = nlmsg_hdr(exchange->request);
 	struct rcheap_socket *sock = NULL;
 	int err = socket_take(sockets, &sock);
 
 	if (err)
 		return err;
-	nlmsg_hdr(exchange->request)->nlmsg_type = sock->family;
-	/* Naming the destination shows the kernel that this is no stray write(). */
-	nlmsg_set_dst(exchange->request, &kernel);
+	header->nlmsg_type = sock->family;
+	if (!exchange->on_reply)
+		header->nlmsg_flags |= NLM_F_ACK;
 	errno = 0;
 	err = nl_send_auto(sock->nl, exchange->request);
 	err = err < 0 ? fail_libnl(err) : receive(sock, exchange);
-	socket_put(sockets, sock);
+
+	/* After these, an answer may be left unread. */
+	if (err == -ENOMEM || err == -EPROTO)
+		socket_free(sock);
+	else
+		socket_put(sockets, sock);
 	return err;
 }

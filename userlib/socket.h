@@ -19,7 +19,7 @@ struct rcheap_sockets {
  * struct rcheap_exchange - a request and what comes of it
  * @call: its name in error texts
  * @request: the message; its type is filled in
- * @on_reply: NULL, or what takes the reply and says whether it was well formed
+ * @on_reply: takes the reply and says whether it was well formed; NULL if the command has none
  * @context: for @on_reply
  * @error_offset: after a refusal, where in @request the fault is, or 0
  */
