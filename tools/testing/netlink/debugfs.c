@@ -149,6 +149,39 @@ TEST(every_cell_once_while_others_work)
 	CHECK_MEM(got, cells, count * sizeof(*cells));
 }
 
+/* The reader is stopped at whatever point it has reached, and never goes on. */
+TEST(reader_of_a_huge_heap_holds_nobody_up)
+{
+	struct rcheap *heap = heap_new(NULL, 1, 0);
+	const size_t count = sized(10000000, 500000, 20000);
+	const __u64 head = chain_new(heap, count);
+	const char *path = debugfs_path(heap_number(heap), "cells");
+	struct gate *reading = gate_new();
+	static char buffer[1 << 20];
+	pid_t reader;
+
+	CHECK_CONTAINS(read_file(heap, "stats"), format("cells %zu\npeak", count));
+	IN_CHILD(reader) {
+		int fd = CHECK_SYS(open(path, O_RDONLY));
+
+		rcheap_close(heap);
+		/* However much is asked for, one call does a page's worth of work. */
+		CHECK_LE(CHECK_SYS(read(fd, buffer, sizeof(buffer))), getpagesize());
+		gate_open(reading);
+		while (CHECK_SYS(read(fd, buffer, sizeof(buffer))))
+			;
+		sleep_forever();
+	}
+	gate_pass(reading);
+	for (int i = 0; i < 100; i++)
+		CHECK_OK(rcheap_hold(heap, head));
+	child_stop(reader);
+	CHECK_OK(rcheap_bind(heap, "head", head, 0));
+	rcheap_close(heap);
+	CHECK_ERRNO(access(path, F_OK), ENOENT);
+	child_kill(reader);
+}
+
 TEST(open_file_does_not_keep_the_heap)
 {
 	struct rcheap *heap = heap_new(NULL, 0, 0);

@@ -117,6 +117,27 @@ __u64 *cells_new(struct rcheap *heap, size_t count)
 	return cells;
 }
 
+__u64 chain_new(struct rcheap *heap, size_t count)
+{
+	__u64 head = cell_new(heap);
+	struct rcheap_tx tx;
+
+	for (count--; count;) {
+		size_t length = MIN(count, BATCH / 2 - 1);
+		__u64 last = head, cell = 0;
+
+		rcheap_tx_init(&tx);
+		for (count -= length; length--; last = cell) {
+			cell = rcheap_tx_alloc(&tx, NULL, 0, length ? 0 : RCHEAP_OP_F_HOLD);
+			rcheap_tx_link(&tx, cell, 0, last);
+		}
+		rcheap_tx_release(&tx, head);
+		CHECK_OK(rcheap_tx_commit(heap, &tx));
+		head = rcheap_tx_result(&tx, cell);
+	}
+	return head;
+}
+
 struct rcheap_cell cell_counts(struct rcheap *heap, __u64 cell)
 {
 	struct rcheap_cell counts;

@@ -39,6 +39,8 @@ __u64 stats_counter(const struct rcheap_stats *stats, size_t index);
 /* Each new cell is held once. */
 __u64 cell_new(struct rcheap *heap);
 __u64 *cells_new(struct rcheap *heap, size_t count);
+/* Returns the first of @count cells that are linked by slot 0, and the only one held. */
+__u64 chain_new(struct rcheap *heap, size_t count);
 struct rcheap_cell cell_counts(struct rcheap *heap, __u64 cell);
 /* Leave a ring of garbage, linked by slot 0, and return its cells. */
 __u64 *dead_ring(struct rcheap *heap, size_t count);
