@@ -125,6 +125,9 @@ int rch_nl_serve(struct sk_buff *skb, struct genl_info *info, enum rch_nl_access
 	};
 	int err;
 
+	/* A datagram can hold thousands of requests, and netlink goes on through them all. */
+	if (fatal_signal_pending(current))
+		return -EINTR;
 	err = rch_nl_check_sender(&req) ?: rch_nl_get_target(&req, access) ?: handler(&req);
 	rch_nl_put_target(&req);
 	return err;
