@@ -19,9 +19,9 @@ struct gate {
 struct fd_message {
 	struct msghdr header;
 	struct iovec vector;
+	/* After the vector, this is aligned as a struct cmsghdr must be. */
+	char control[CMSG_SPACE(sizeof(int))];
 	char byte;
-
-	_Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(int))];
 };
 
 pid_t child_fork(void)
@@ -163,11 +163,16 @@ int fd_receive(int socket)
 	return fd;
 }
 
-void become_user(uid_t uid, gid_t gid)
+void become_user_in(uid_t uid, gid_t gid, gid_t group)
 {
-	CHECK_SYS(setgroups(0, NULL));
+	CHECK_SYS(setgroups(1, &group));
 	CHECK_SYS(setresgid(gid, gid, gid));
 	CHECK_SYS(setresuid(uid, uid, uid));
 	/* Otherwise /proc/self would stay root's. */
 	CHECK_SYS(prctl(PR_SET_DUMPABLE, 1));
+}
+
+void become_user(uid_t uid, gid_t gid)
+{
+	become_user_in(uid, gid, gid);
 }

@@ -158,6 +158,8 @@ int fd_receive(int socket);
 
 /* Drops root, its capabilities and its groups for good. */
 void become_user(uid_t uid, gid_t gid);
+/* The same, with one supplementary group. */
+void become_user_in(uid_t uid, gid_t gid, gid_t group);
 
 /* The machine */
 

@@ -189,7 +189,7 @@ static int run_jobs(void)
 	return failed ? 1 : 0;
 }
 
-static int usage(FILE *to, const char *program)
+static int show_help(FILE *to, const char *program)
 {
 	fprintf(to, "usage: %s [-l] [-t] [[^]PATTERN]...\n"
 		"Runs the tests whose names contain or match a PATTERN; ^ leaves those out.\n"
@@ -210,7 +210,7 @@ int main(int argc, char **argv)
 		else if (option == 't')
 			show_times = true;
 		else
-			return usage(option == 'h' ? stdout : stderr, argv[0]);
+			return show_help(option == 'h' ? stdout : stderr, argv[0]);
 	}
 	pick_jobs(argv + optind);
 	if (!nr_jobs) {
