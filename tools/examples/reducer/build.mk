@@ -1,0 +1,3 @@
+# SPDX-License-Identifier: MIT
+
+$(call program,rcheap-reducer,$(wildcard $(here)/*.c) tools/examples/example.c)
