@@ -198,14 +198,31 @@ TEST(open_file_does_not_keep_the_heap)
 	CHECK_SYS(close(fd));
 }
 
+/* The bytes that count against Alice and are not those of @heap, her only one. */
+static long long other_bytes(struct rcheap *heap, unsigned int want_globals)
+{
+	const char *row = strstr(file_read(DEBUGFS "/users"), format("\n%d ", ALICE));
+	unsigned int heaps, globals, watches;
+	long long bytes;
+
+	CHECK(row);
+	CHECK_EQ(sscanf(row, "%*d %u %lld %u %u", &heaps, &bytes, &globals, &watches), 4);
+	CHECK_EQ(heaps, 1);
+	CHECK_EQ(globals, want_globals);
+	CHECK_EQ(watches, 0);
+	return bytes - heap_stats(heap).bytes;
+}
+
 TEST(what_each_user_has)
 {
 	struct rcheap *heap;
+	long long for_client;
 
 	CHECK_SYS(seteuid(ALICE));
 	heap = heap_new(NULL, 0, 0);
-	CHECK_OK(rcheap_bind(heap, "global", cell_new(heap), 0));
 	CHECK_SYS(seteuid(0));
-	CHECK_CONTAINS(file_read(DEBUGFS "/users"),
-		       format("\n%d 1 %llu 1 0\n", ALICE, heap_stats(heap).bytes));
+	for_client = other_bytes(heap, 0);
+	CHECK_GT(for_client, 0);
+	CHECK_OK(rcheap_bind(heap, "global", cell_new(heap), 0));
+	CHECK_EQ(other_bytes(heap, 1), for_client);
 }
