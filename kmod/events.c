@@ -142,7 +142,7 @@ static void notify(struct rch_watch *watch, enum rcheap_event_type type, u64 val
 		forget(own);
 }
 
-static void free_queue(struct rch_file *file, struct rch_event_queue *queue)
+static void free_queue(struct rch_file *file, typeof(file->events.queue) *queue)
 {
 	if (kfifo_initialized(queue))
 		rch_uncharge(file->client.account, RCH_BYTES, QUEUE_BYTES);
@@ -152,7 +152,7 @@ static void free_queue(struct rch_file *file, struct rch_event_queue *queue)
 static int provide_queue(struct rch_file *file)
 {
 	struct rch_events *events = &file->events;
-	struct rch_event_queue spare;
+	typeof(events->queue) spare;
 	bool has_buffer;
 
 	spin_lock(&events->lock);

@@ -10,26 +10,24 @@
 
 #define RCH_MAX_EVENTS	256
 
-struct rch_event_queue __STRUCT_KFIFO_PTR(struct rcheap_event, 0, struct rcheap_event);
-
 /**
  * struct rch_events - a client's events
- * @lock: guards @queue and @overflowed; nests inside the heap's lock
+ * @lock: guards @queue and @overflowed
  * @queue: it gets its buffer with the first watch
  * @overflowed: an event was lost. No more are taken until that is reported.
  * @watches: all that the client has; under the heap's lock
  * @nr_watches: their number; under the heap's lock
  * @readers: wait for an event
- * @read_lock: admits one reader at a time, who may fault
+ * @read_lock: admits one reader at a time
  */
 struct rch_events {
-	spinlock_t lock;
-	struct rch_event_queue queue;
+	spinlock_t lock;	/* nests inside the heap's lock */
+	DECLARE_KFIFO_PTR(queue, struct rcheap_event);
 	bool overflowed;
 	struct list_head watches;
 	unsigned int nr_watches;
 	wait_queue_head_t readers;
-	struct mutex read_lock;
+	struct mutex read_lock;	/* nests outside mmap_lock */
 };
 
 struct rch_file;

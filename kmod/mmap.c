@@ -46,7 +46,8 @@ static vm_fault_t map_around(struct vm_fault *vmf, struct page **pages, pgoff_t 
 static vm_fault_t fault_in_cells(struct vm_fault *vmf, struct rch_heap *heap, bool is_payload)
 {
 	const struct rch_layout *layout = &heap->layout;
-	pgoff_t at = vmf->pgoff - ((is_payload ? RCHEAP_MAP_PAYLOAD : RCHEAP_MAP_LINKS) >> PAGE_SHIFT);
+	u64 start = is_payload ? RCHEAP_MAP_PAYLOAD : RCHEAP_MAP_LINKS;
+	pgoff_t at = vmf->pgoff - (start >> PAGE_SHIFT);
 	pgoff_t count = pages_per_chunk(layout,
 					is_payload ? layout->payload_stride : layout->link_stride);
 	struct rch_chunk *chunk = count ? rch_chunk_at(layout, at / count) : NULL;
@@ -55,7 +56,8 @@ static vm_fault_t fault_in_cells(struct vm_fault *vmf, struct rch_heap *heap, bo
 	lockdep_assert_held_read(&heap->map_lock);
 
 	if (!chunk)
-		return map_page(vmf, is_payload ? heap->header_page.pages[JUNK_PAGE] : ZERO_PAGE(0));
+		return map_page(vmf, is_payload ? heap->header_page.pages[JUNK_PAGE] :
+						  ZERO_PAGE(0));
 	area = is_payload ? chunk->payloads : chunk->links;
 	return map_around(vmf, chunk->memory.pages + (area - chunk->memory.base) / PAGE_SIZE,
 			  at % count, count);
@@ -117,8 +119,8 @@ static void unmap_part(struct rch_heap *heap, u64 area, u32 stride, u32 chunk_nu
 
 	/* To unmap_mapping_range(), a length of 0 means everything. */
 	if (bytes)
-		unmap_mapping_range(&rch_entry_of(heap)->mapping, area + chunk_number * bytes, bytes,
-				    true);
+		unmap_mapping_range(&rch_entry_of(heap)->mapping, area + chunk_number * bytes,
+				    bytes, true);
 }
 
 void rch_mmap_unmap_chunk(struct rch_heap *heap, u32 chunk_number)

@@ -6,7 +6,7 @@
 #include "quota.h"
 
 /* Within these, a client's sum of holds cannot overflow. */
-#define ROOTS_MAX	(1U << 30)
+#define ROOTS_MAX	BIT(30)
 
 struct rch_user {
 	struct rch_account account;

@@ -30,7 +30,7 @@ static void count_visit(struct audit *audit)
 		end_slice(audit);
 }
 
-static void for_each_cell(struct audit *audit, void (*visit)(struct audit *, struct rch_cell *))
+static void visit_all_cells(struct audit *audit, void (*visit)(struct audit *, struct rch_cell *))
 {
 	struct rch_walk walk = {};
 
@@ -135,11 +135,11 @@ static u32 mark_and_sweep(struct rch_heap *heap, struct rch_audit_report *report
 	u32 cells = heap->slab.nr_cells;
 
 	rch_collector_begin_audit(heap);
-	for_each_cell(&audit, clear_tally);
+	visit_all_cells(&audit, clear_tally);
 	tally_roots(&audit);
-	for_each_cell(&audit, correct_gcount);
-	for_each_cell(&audit, tally_links);
-	for_each_cell(&audit, correct_hcount);
+	visit_all_cells(&audit, correct_gcount);
+	visit_all_cells(&audit, tally_links);
+	visit_all_cells(&audit, correct_hcount);
 	end_slice(&audit);
 
 	rch_collector_resume(heap);

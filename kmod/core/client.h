@@ -20,7 +20,7 @@
 struct rch_client {
 	struct rch_heap *heap;
 	bool read_only;
-	struct mutex lock;
+	struct mutex lock;	/* nests outside the heap's locks */
 	struct rch_tx tx;
 	struct rch_roots roots;
 	u64 number;

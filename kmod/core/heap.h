@@ -73,7 +73,7 @@ struct rch_heap_ops {
  * @ops: constant
  */
 struct rch_heap {
-	struct mutex lock;
+	struct mutex lock;	/* nests inside the others */
 	bool paused;
 	u32 count_max;
 	u32 number;

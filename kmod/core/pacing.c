@@ -64,6 +64,7 @@ static __always_inline void start_run_if_due(struct rch_heap *heap)
 {
 	struct rch_pacer *pacer = &heap->pacer;
 	u32 young = rch_young_candidates(heap), cells = heap->slab.nr_cells;
+	u64 born = heap->stats.allocations - pacer->run_allocations;
 	u32 shift = heap->layout.shift;
 
 	pacer->base_cells = min(pacer->base_cells, cells);
@@ -73,8 +74,7 @@ static __always_inline void start_run_if_due(struct rch_heap *heap)
 
 	if (cells >= 2 * pacer->base_cells + (FULL_CHUNKS << shift))
 		request_run(heap, RCH_RUN_FULL);
-	else if (young >= pacer->batch ||
-		 (young && heap->stats.allocations - pacer->run_allocations >= YOUNG_CHUNKS << shift))
+	else if (young >= pacer->batch || (young && born >= YOUNG_CHUNKS << shift))
 		request_run(heap, RCH_RUN_YOUNG);
 }
 
@@ -147,7 +147,8 @@ bool rch_pacing_note_change(struct rch_heap *heap, u32 allocations)
 	pacer->disturbed = true;
 	/* Freeing more than was added means that no client can keep the zero set full. */
 	if (heap->sets.count[RCH_SET_ZERO])
-		rch_cascade(heap, min_t(u32, heap->settings.slice, CALLER_CASCADE) + 2 * allocations);
+		rch_cascade(heap,
+			    min_t(u32, heap->settings.slice, CALLER_CASCADE) + 2 * allocations);
 	start_run_if_due(heap);
 	if (rch_collector_is_busy(heap))
 		pacer->arrears += VISITS_PER_ALLOCATION * allocations;

@@ -103,7 +103,8 @@ static __always_inline int check_op(struct rch_tx *tx, u32 position)
 		return -EINVAL;
 	op->code = array_index_nospec(op->code, ARRAY_SIZE(rules));
 	rule = rules[op->code];
-	if (unlikely((op->flags & ~rule.flags) || !has_sound_operands(tx, op, position, rule.traits)))
+	if (unlikely((op->flags & ~rule.flags) ||
+		     !has_sound_operands(tx, op, position, rule.traits)))
 		return -EINVAL;
 	if (unlikely(client->read_only && (rule.traits & WRITES)))
 		return -EROFS;

@@ -95,7 +95,8 @@ static __always_inline void make_change(struct rch_tx *tx, struct rch_heap *heap
 		set_slot(heap, change);
 		break;
 	case RCH_CHANGE_WORD:
-		WRITE_ONCE(*(u64 *)(rch_payload_of(&heap->layout, cell) + change->at), change->value);
+		WRITE_ONCE(*(u64 *)(rch_payload_of(&heap->layout, cell) + change->at),
+			   change->value);
 		break;
 	case RCH_CHANGE_BYTES:
 		rch_write_payload(rch_payload_of(&heap->layout, cell) + change->at, change->bytes,

@@ -41,7 +41,7 @@ static struct rch_change *logged_slot(struct rch_tx *tx, const struct rch_cell *
 
 static u64 read_slot(struct rch_tx *tx, struct rch_heap *heap, struct rch_cell *cell, u32 slot)
 {
-	const struct rch_change *change = cell->flags & RCH_STAGED ? logged_slot(tx, cell, slot) : NULL;
+	struct rch_change *change = cell->flags & RCH_STAGED ? logged_slot(tx, cell, slot) : NULL;
 
 	return change ? change->value : rch_links_of(&heap->layout, cell)->slots[slot];
 }

@@ -145,7 +145,9 @@ static int on_cell(struct step *step, struct model_cell *cell, u64 value)
 	case RCHEAP_OP_GUARD_SLOT:
 		return (cell->slots[op->at] == value) != negated ? 0 : -ECANCELED;
 	case RCHEAP_OP_GUARD_WORD:
-		return !memcmp(cell->payload + op->at, &value, sizeof(u64)) != negated ? 0 : -ECANCELED;
+		if (!memcmp(cell->payload + op->at, &value, sizeof(u64)) == negated)
+			return -ECANCELED;
+		return 0;
 	default:
 		return bind(step, cell->id);
 	}

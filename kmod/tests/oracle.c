@@ -35,7 +35,7 @@ static void forget_freed(struct oracle *oracle)
 		model->cells[n] = model->cells[--model->nr_cells];
 	}
 	while (nr_gone--)
-		require(oracle, !links_to(model, gone[nr_gone]), "a valid cell points at a freed one");
+		require(oracle, !links_to(model, gone[nr_gone]), "a valid cell has a stale link");
 }
 
 static void compare_cell(struct oracle *oracle, const struct model_cell *expected)
@@ -62,8 +62,9 @@ static void check_promise(struct oracle *oracle)
 {
 	if (!rch_collector_has_finished(&oracle->rig->heap, oracle->promise))
 		return;
-	while (oracle->nr_promised)
-		require(oracle, !model_find(&oracle->model, oracle->promised[--oracle->nr_promised]),
+	for (; oracle->nr_promised; oracle->nr_promised--)
+		require(oracle,
+			!model_find(&oracle->model, oracle->promised[oracle->nr_promised - 1]),
 			"a full run left garbage from before its request");
 }
 
@@ -101,7 +102,8 @@ static void excuse_promise(struct oracle *oracle, const struct rcheap_op *ops, u
 
 	for (i = 0; i < nr_ops; i++)
 		for (n = 0; n < oracle->nr_promised; n++)
-			if (ops[i].cell == oracle->promised[n] || ops[i].value == oracle->promised[n])
+			if (ops[i].cell == oracle->promised[n] ||
+			    ops[i].value == oracle->promised[n])
 				oracle->nr_promised = 0;
 }
 

@@ -81,7 +81,7 @@ static void quiet_heap_is_emptied_and_then_left_alone(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rig_stats(rig).wakeups, wakeups);
 }
 
-static void eager_policy_runs_for_each_candidate(struct kunit *test)
+static void eager_policy_runs_per_candidate(struct kunit *test)
 {
 	struct rig *rig = paced(test, RCHEAP_POLICY_EAGER, false);
 	int i;
@@ -209,7 +209,7 @@ static void fruitless_full_runs_earn_a_rest(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(quiet_heap_is_emptied_and_then_left_alone),
-	KUNIT_CASE(eager_policy_runs_for_each_candidate),
+	KUNIT_CASE(eager_policy_runs_per_candidate),
 	KUNIT_CASE(queue_policy_runs_when_the_queue_is_full),
 	KUNIT_CASE(new_policy_applies_to_waiting_candidates),
 	KUNIT_CASE(memory_pressure_starts_a_run),

@@ -178,7 +178,8 @@ static void move(struct program *program)
 
 	if (choice >= 100)
 		move_richly(program);
-	else if (!oracle->model.nr_cells || (choice < 10 && oracle->model.nr_cells < program->max_cells))
+	else if (!oracle->model.nr_cells ||
+		 (choice < 10 && oracle->model.nr_cells < program->max_cells))
 		run_one(program, OP(ALLOC, .flags = RCHEAP_OP_F_HOLD));
 	else if (choice < 40)
 		link_some(program, choice >= 35);

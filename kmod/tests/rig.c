@@ -4,7 +4,7 @@
 /* Cells that rig_build() adds in one transaction, with three operations each. */
 #define BATCH	160
 
-const char rig_data[64] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.";
+const char rig_data[RIG_DATA] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.";
 
 static void count_unmap(struct rch_heap *heap, u32 chunk_number)
 {
@@ -161,7 +161,8 @@ static u64 extend(struct rig *rig, u64 last, u32 count, bool link_back)
 		rig->ops[n++] = OP(LINK, .flags = from | RCHEAP_OP_F_VALUE_REF, .cell = last,
 				   .value = cell);
 		if (link_back)
-			rig->ops[n++] = OP(LINK, .flags = back, .cell = cell, .at = 1, .value = last);
+			rig->ops[n++] = OP(LINK, .flags = back, .cell = cell, .at = 1,
+					   .value = last);
 		last = cell;
 		from = RCHEAP_OP_F_CELL_REF;
 		back = BY_REFS;
@@ -176,7 +177,8 @@ u64 rig_build(struct rig *rig, enum rig_shape shape, u32 cells)
 	u32 built;
 
 	for (built = 1; built < cells; built += BATCH)
-		last = extend(rig, last, min_t(u32, cells - built, BATCH), shape == RIG_DOUBLE_RING);
+		last = extend(rig, last, min_t(u32, cells - built, BATCH),
+			      shape == RIG_DOUBLE_RING);
 	if (shape != RIG_CHAIN)
 		rig_link(rig, last, 0, first);
 	if (shape == RIG_DOUBLE_RING)

@@ -7,13 +7,14 @@
 #include "core/inspect.h"
 
 #define RIG_CLIENTS	2
+#define RIG_DATA	64
 
 /* OP(LINK, .cell = a, .value = b) is an operation. */
 #define OP(name, ...)	((struct rcheap_op){ .code = RCHEAP_OP_##name, __VA_ARGS__ })
 #define BY_REFS		(RCHEAP_OP_F_CELL_REF | RCHEAP_OP_F_VALUE_REF)
 
 /* The data of every transaction: payloads and names are taken from it. */
-extern const char rig_data[64];
+extern const char rig_data[RIG_DATA];
 
 /**
  * struct rig - a heap under test. Its policy is manual.

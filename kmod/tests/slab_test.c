@@ -36,7 +36,8 @@ static void chunks_fill_whole_pages_of_each_area(struct kunit *test)
 			KUNIT_EXPECT_GE(test, layout.link_stride, (slots + 1) * sizeof(u64));
 			KUNIT_EXPECT_GE(test, layout.payload_stride, payloads[i]);
 			KUNIT_EXPECT_EQ(test, (layout.link_stride << layout.shift) % PAGE_SIZE, 0);
-			KUNIT_EXPECT_EQ(test, (layout.payload_stride << layout.shift) % PAGE_SIZE, 0);
+			KUNIT_EXPECT_EQ(test, (layout.payload_stride << layout.shift) % PAGE_SIZE,
+					0);
 			KUNIT_EXPECT_LE(test, (u64)layout.link_stride * RCHEAP_MAX_CELLS,
 					RCHEAP_MAP_PAYLOAD - RCHEAP_MAP_LINKS);
 		}
