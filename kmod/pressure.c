@@ -33,7 +33,7 @@ static unsigned long count_pages(struct shrinker *self, struct shrink_control *c
 
 static unsigned long scan_pages(struct shrinker *self, struct shrink_control *control)
 {
-	queue_delayed_work(system_unbound_wq, &press_work, msecs_to_jiffies(COALESCE_MS));
+	schedule_delayed_work(&press_work, msecs_to_jiffies(COALESCE_MS));
 	return SHRINK_STOP;
 }
 
