@@ -23,10 +23,12 @@ static int report_results(struct rch_tx *tx)
 /* The client's lock is held, and a netlink request may wait for it: no faults here either. */
 static __always_inline int fetch_request(struct rch_tx *tx, const struct rcheap_transact *request)
 {
-	int err;
+	int err = 0;
 
 	pagefault_disable();
-	err = rch_copy_in(tx->ops, u64_to_user_ptr(request->ops), tx->nr_ops * sizeof(*tx->ops));
+	if (tx->nr_ops)
+		err = rch_copy_in(tx->ops, u64_to_user_ptr(request->ops),
+				  tx->nr_ops * sizeof(*tx->ops));
 	if (!err && tx->data_len)
 		err = rch_copy_in(tx->data, u64_to_user_ptr(request->data), tx->data_len);
 	pagefault_enable();

@@ -3,6 +3,8 @@
  * The audit recounts gcount and then hcount in beta, puts every cell on trial,
  * revives the held ones and leaves the rest to the collector. Changes wait until
  * it is over, but the lock is dropped between slices, so readers go on.
+ *
+ * If the caller is killed, the counting is given up and the worker ends the run.
  */
 #include "audit.h"
 #include "client.h"
@@ -14,6 +16,8 @@ struct audit {
 	struct rch_audit_report *report;
 	u64 slice_start;
 	u32 visits;
+	bool must_finish;
+	bool given_up;
 };
 
 static void end_slice(struct audit *audit)
@@ -22,6 +26,8 @@ static void end_slice(struct audit *audit)
 	rch_heap_breathe(audit->heap);
 	audit->slice_start = ktime_get_ns();
 	audit->visits = 0;
+	if (!audit->must_finish && fatal_signal_pending(current))
+		audit->given_up = true;
 }
 
 static void count_visit(struct audit *audit)
@@ -34,7 +40,7 @@ static void visit_all_cells(struct audit *audit, void (*visit)(struct audit *, s
 {
 	struct rch_walk walk = {};
 
-	while (!rch_walk_is_over(audit->heap, &walk)) {
+	while (!audit->given_up && !rch_walk_is_over(audit->heap, &walk)) {
 		struct rch_cell *cell;
 
 		walk.budget = 1;
@@ -67,7 +73,7 @@ static void tally_roots(struct audit *audit)
 
 	for (client = rch_client_after(heap, 0); client;
 	     client = rch_client_after(heap, client->number)) {
-		for (i = 0; i < client->roots.size; i++) {
+		for (i = 0; i < client->roots.size && !audit->given_up; i++) {
 			const struct rch_root *root = &client->roots.table[i];
 
 			if (root->holds)
@@ -124,7 +130,7 @@ static void correct_hcount(struct audit *audit, struct rch_cell *cell)
 
 static void settle(struct rch_heap *heap)
 {
-	while (rch_collector_is_busy(heap))
+	while (rch_collector_is_busy(heap) && !fatal_signal_pending(current))
 		rch_pacing_slice(heap);
 }
 
@@ -139,6 +145,8 @@ static u32 mark_and_sweep(struct rch_heap *heap, struct rch_audit_report *report
 	tally_roots(&audit);
 	visit_all_cells(&audit, correct_gcount);
 	visit_all_cells(&audit, tally_links);
+	/* With only some of the cells on trial, live ones would be condemned. */
+	audit.must_finish = true;
 	visit_all_cells(&audit, correct_hcount);
 	end_slice(&audit);
 
@@ -147,10 +155,10 @@ static u32 mark_and_sweep(struct rch_heap *heap, struct rch_audit_report *report
 	return cells - heap->slab.nr_cells;
 }
 
-/* Return: 0, or -EINTR if the caller was killed before its turn. */
+/* Return: 0, or -EINTR if the caller is being killed. */
 int rch_audit(struct rch_heap *heap, struct rch_audit_report *report)
 {
-	u32 freed;
+	u32 freed = 1;
 
 	if (down_write_killable(&heap->audit_lock))
 		return -EINTR;
@@ -161,10 +169,10 @@ int rch_audit(struct rch_heap *heap, struct rch_audit_report *report)
 	rch_collector_request(heap, RCH_RUN_FULL);
 	settle(heap);
 	/* Links from the garbage of one pass may have kept a count saturated. */
-	do {
+	while (freed && !fatal_signal_pending(current)) {
 		freed = mark_and_sweep(heap, report);
 		report->freed += freed;
-	} while (freed && !fatal_signal_pending(current));
+	}
 	report->reachable = heap->slab.nr_cells;
 
 	WRITE_ONCE(heap->paused, false);
@@ -172,5 +180,5 @@ int rch_audit(struct rch_heap *heap, struct rch_audit_report *report)
 	rch_pacing_reschedule(heap);
 	mutex_unlock(&heap->lock);
 	up_write(&heap->audit_lock);
-	return 0;
+	return fatal_signal_pending(current) ? -EINTR : 0;
 }
