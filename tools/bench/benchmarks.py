@@ -13,8 +13,7 @@ SHAPES = ("chain", "ring", "tree", "append")
 OCCUPANCIES = (25, 50, 75, 90)
 COLLECTORS = {
     "Nim ORC": "bench-rings-nim",
-    # The guest has no time zones, which PHP would mention.
-    "PHP": "php -n -d display_startup_errors=0 rings.php",
+    "PHP": "php -n rings.php",
     "CPython": "python3 -S rings.py",
 }
 COLLECTOR_NEEDS = ["bench-rings-nim", "php", "rings.php", "python3", "rings.py"]
@@ -36,7 +35,7 @@ def chain(machine: Machine, million: int) -> Outcome:
 
 
 def link(machine: Machine, million: int) -> Outcome:
-    samples = machine.alternate(7, {"": f"bench-link {million // 10}"})[""]
+    samples = machine.alternate(7, {"": f"bench-link {million // 2000}"})[""]
     ns = {name: median(values) for name, values in samples.items()}
     cheapest = min(ns["info_ns"], ns["features_ns"])
     return Outcome(
@@ -99,7 +98,8 @@ def collect(machine: Machine, million: int) -> Outcome:
                             f"{best} {duration(pauses[best])}", tail / pauses[best], "<", 0.01))
     outcome.details += [
         ["latency: median link", duration(median(probe["nines_0.3"]))],
-        ["latency: links during one collection", f"{median(probe['samples']):,.0f}"],
+        ["latency: links during one collection",
+         f"{median(probe['samples']):,.0f}, between {median(probe['slices']):,.0f} slices"],
         ["latency: that collection, per cell", duration(median(probe["collect_ns"]) / cells)]]
     curve = [(float(name.removeprefix("nines_")), median(values))
              for name, values in probe.items() if name.startswith("nines_")]
@@ -122,8 +122,10 @@ def scale(machine: Machine, million: int) -> Outcome:
     outcome.details.append(["slice: longest, at 10^5, 10^6, 10^7", ", ".join(
         duration(median(slices("slice_ns", size))) for size in sizes)])
 
-    ns = medians(results, "ns")
+    ns, work = medians(results, "ns"), medians(results, "visits")
     for shape in SHAPES:
+        outcome.details.append([f"scale, {shape}: visits per cell", ", ".join(
+            number(work[f"{shape} {size}"]) for size in sizes)])
         before, after = ns[f"{shape} {middle}"], ns[f"{shape} {large}"]
         outcome.rows.append(Row(f"scale, {shape}", duration(after), f"at 10^6: {duration(before)}",
                                 after / before, "<=", 1.5))
@@ -147,17 +149,22 @@ def occupancy(machine: Machine, million: int) -> Outcome:
     results = machine.alternate(3, {f"{kind} {live}": f"bench-occupancy {kind} {live} {cells}"
                                     for live in OCCUPANCIES for kind in kinds})
     ns, visits = medians(results, "ns"), medians(results, "visits")
-    table = [["live", "model", *(f"{kind}{what}" for kind in kinds for what in ("", " visits"))]]
+    table = [["live", *(f"{kind}: {what}" for kind in ("model", *kinds)
+                        for what in ("time", "visits"))]]
     first = OCCUPANCIES[0]
     for live in OCCUPANCIES:
         # With alpha = beta, the model's time is proportional to 1 / (1 - eta).
-        line = [f"{live}%", f"{(100 - first) / (100 - live):.2f}x"]
+        line = [f"{live}%", f"{(100 - first) / (100 - live):.2f}x", number(100 / (100 - live))]
         for kind in kinds:
             time = ns[f"{kind} {live}"]
             line += [f"{duration(time)}, {time / ns[f'{kind} {first}']:.2f}x",
                      number(visits[f"{kind} {live}"])]
         table.append(line)
     return Outcome(occupancy=table)
+
+
+def lins(machine: Machine, million: int) -> Outcome:
+    return Outcome(lins=machine.output("rcheap-reducer"))
 
 
 @dataclass
@@ -179,4 +186,5 @@ BENCHMARKS = {
     "scale": Benchmark(scale, ["bench-scale"]),
     "memory": Benchmark(memory, ["bench-memory"]),
     "occupancy": Benchmark(occupancy, ["bench-occupancy"]),
+    "lins": Benchmark(lins, []),
 }

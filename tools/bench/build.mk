@@ -34,5 +34,5 @@ bench: ## measure against the peers; ROWS= picks some, BENCHFLAGS=--help tells m
 	@tools/vm/need build vm bench
 	@tools/bench/run $(BENCHFLAGS) $(ROWS)
 
-bench-page: ## put the figures of "make bench" into Documentation/performance.rst
-	@tools/bench/run --publish
+bench-page: ## the same, and put the figures into Documentation/performance.rst
+	@$(MAKE) bench BENCHFLAGS="--publish $(BENCHFLAGS)"

@@ -50,7 +50,10 @@ class Outcome:
     rows: list[Row] = field(default_factory=list)
     details: Table = field(default_factory=list)
     occupancy: Table = field(default_factory=list)
+    lins: list[str] = field(default_factory=list)
     plot: str = ""
+    # The host's load average before the run.
+    load: float = 0
 
 
 def aligned(table: Table) -> list[str]:

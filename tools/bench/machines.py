@@ -26,6 +26,8 @@ class Machine:
         self.verbose = verbose
         self.shell = subprocess.Popen(shell, cwd=TOP, text=True, stdin=subprocess.PIPE,
                                       stdout=subprocess.PIPE)
+        # Wait for the boot.
+        self.output("true")
 
     def output(self, command: str) -> list[str]:
         assert self.shell.stdin and self.shell.stdout
@@ -36,7 +38,7 @@ class Machine:
                 return lines
             if line.startswith("status "):
                 break
-            lines.append(line.strip())
+            lines.append(line.rstrip())
         raise Failure(f"'{command}' failed")
 
     def alternate(self, repeats: int, commands: dict[str, str]) -> dict[str, Samples]:
@@ -63,8 +65,8 @@ def is_ours(program: str) -> bool:
 
 def build(needs: list[str]) -> None:
     goals = [f"{PROGRAMS}/{name}" for name in needs if is_ours(name)]
-    if subprocess.call(["make", "-s", f"-j{os.cpu_count()}", *goals], cwd=TOP,
-                       stdout=subprocess.DEVNULL, env=os.environ | {"MAKEFLAGS": ""}):
+    if goals and subprocess.call(["make", "-s", f"-j{os.cpu_count()}", *goals], cwd=TOP,
+                                 stdout=subprocess.DEVNULL, env=os.environ | {"MAKEFLAGS": ""}):
         raise Failure("the build failed")
 
 
@@ -83,4 +85,6 @@ def guest(needs: list[str]) -> list[str]:
             command += ["--with", f"{PROGRAMS}/{name}" if is_ours(name) else name]
     if "python3" in needs:
         command += ["--tree", sysconfig.get_path("stdlib")]
+    if "php" in needs:
+        command += ["--tree", "/usr/share/zoneinfo/UTC"]
     return [*command, "--", "sh"]

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import subprocess
+import textwrap
 from pathlib import Path
 
 from figures import DETAILS_HEADING, TARGETS_HEADING, Outcome, Row, Table, as_rst
@@ -27,7 +28,7 @@ def load(name: str) -> Outcome:
     try:
         fields = json.loads((RESULTS / f"{name}.json").read_text())
     except FileNotFoundError:
-        raise Failure(f"no full-size result of '{name}'; run: make bench ROWS={name}") from None
+        raise Failure(f"no result of '{name}' yet; run: make bench-page ROWS={name}") from None
     return Outcome(**fields | {"rows": [Row(**row) for row in fields["rows"]]})
 
 
@@ -41,35 +42,41 @@ def tables(outcomes: list[Outcome]) -> dict[str, Table]:
     return {name: table for name, table in found.items() if len(table) > 1}
 
 
+def lins(outcomes: list[Outcome]) -> str:
+    return "\n".join(line for each in outcomes for line in each.lins)
+
+
 def upstream_version(package: str) -> str:
     return subprocess.check_output(["dpkg-query", "-Wf", "${source:Upstream-Version}", package],
                                    text=True).split("+")[0]
 
 
-def setup() -> Table:
+def setup(load: float) -> Table:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     has_kvm = os.access("/dev/kvm", os.R_OK | os.W_OK)
     kernel = subprocess.check_output([TOP / "tools/vm/kernel", "stock-6.1"], text=True)
-    return [["part", "version"],
+    return [["part", "what was used"],
             ["host", f"{model[1] if model else os.uname().machine}, {os.cpu_count()} CPUs"],
+            ["load before the run", f"{load:.1f}"],
             ["guest", f"{Path(kernel.strip()).name}, 2 CPUs, "
                       f"{'under KVM' if has_kvm else 'emulated (TCG)'}"],
             *([name, upstream_version(package)] for name, package in PACKAGES.items())]
 
 
-def replace_table(page: str, name: str, table: Table) -> str:
-    """A table lies between the comments ".. begin NAME" and ".. end NAME"."""
+def replace_block(page: str, name: str, block: str) -> str:
+    """A block lies between the comments ".. begin NAME" and ".. end NAME"."""
     before, begin, rest = page.partition(f".. begin {name}\n")
     _, end, after = rest.partition(f".. end {name}\n")
     if not end:
-        raise Failure(f"{PAGE} has no place for the table '{name}'")
-    return f"{before}{begin}\n{as_rst(table)}\n\n{end}{after}"
+        raise Failure(f"{PAGE} has no place for the block '{name}'")
+    return f"{before}{begin}\n{block}\n\n{end}{after}"
 
 
 def publish(names: list[str]) -> None:
     outcomes = [load(name) for name in names]
+    busiest = max(outcome.load for outcome in outcomes)
     page = PAGE.read_text()
-    for name, table in (tables(outcomes) | {"setup": setup()}).items():
-        page = replace_table(page, name, table)
-    PAGE.write_text(page)
+    for name, table in (tables(outcomes) | {"setup": setup(busiest)}).items():
+        page = replace_block(page, name, as_rst(table))
+    PAGE.write_text(replace_block(page, "lins", "::\n\n" + textwrap.indent(lins(outcomes), "    ")))
     PLOT.write_text("".join(outcome.plot for outcome in outcomes))

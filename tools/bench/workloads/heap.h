@@ -24,6 +24,12 @@ void heap_commit(struct rcheap *heap, struct rcheap_tx *tx);
 void heap_collect(struct rcheap *heap);
 struct rcheap_stats heap_stats(struct rcheap *heap);
 
+static inline __u64 visits(const struct rcheap_stats *stats)
+{
+	return stats->visits_trace + stats->visits_scan + stats->visits_revive +
+	       stats->visits_sweep;
+}
+
 /* For calls of librcheap, which only the module's heap takes. */
 static inline void must(int err)
 {

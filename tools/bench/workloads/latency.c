@@ -19,7 +19,7 @@ enum stage { STARTING, READY, COLLECTING, COLLECTED };
 struct shared {
 	_Atomic enum stage stage;
 	size_t nr_samples;
-	__u64 samples[MAX_SAMPLES];
+	double samples[MAX_SAMPLES];
 };
 
 static void pin_to(int cpu)
@@ -57,21 +57,14 @@ static void probe(struct rcheap *heap, struct shared *shared)
 	}
 }
 
-static int compare(const void *a, const void *b)
-{
-	__u64 x = *(const __u64 *)a, y = *(const __u64 *)b;
-
-	return (x > y) - (x < y);
-}
-
 /* "nines_3.0" is the time that all but one in 10^3 samples stay within. */
-static void report_percentiles(__u64 *samples, size_t count)
+static void report_percentiles(double *samples, size_t count)
 {
 	char name[32];
 	double nines;
 	int step;
 
-	qsort(samples, count, sizeof(*samples), compare);
+	qsort(samples, count, sizeof(*samples), compare_times);
 	for (step = 0; step <= NINES * STEPS; step++) {
 		nines = (double)step / STEPS;
 		snprintf(name, sizeof(name), "nines_%.1f", nines);
@@ -114,6 +107,7 @@ int main(int argc, char **argv)
 
 	expect(waitpid(pid, &status, 0) == pid && !status);
 	expect(heap_stats(heap).freed_by_cluster == cells);
+	report("slices", heap_stats(heap).slices);
 	report_percentiles(shared->samples, shared->nr_samples);
 	return 0;
 }

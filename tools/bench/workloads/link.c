@@ -4,8 +4,8 @@
 
 #include "shapes.h"
 
-/* The calls take turns in this many rounds, so that noise meets them all alike. */
-#define ROUNDS	20
+/* The calls take turns in short rounds, so that the median round is free of noise. */
+#define ROUND_CALLS	200
 
 struct fixture {
 	struct rcheap *heap;
@@ -57,7 +57,7 @@ static void call_library(const struct fixture *fixture, __u64 count)
 static struct call {
 	const char *name;
 	void (*repeat)(const struct fixture *fixture, __u64 count);
-	double ns;
+	double *rounds;
 } calls[] = {
 	{ .name = "info_ns", .repeat = call_info },
 	{ .name = "features_ns", .repeat = call_features },
@@ -68,7 +68,7 @@ static struct call {
 
 int main(int argc, char **argv)
 {
-	__u64 count = size_argument(argc, argv, 1, "CALLS") / ROUNDS, before, start, linked;
+	__u64 rounds = size_argument(argc, argv, 1, "ROUNDS"), round, before, start, linked;
 	struct rcheap *heap = heap_open(RCHEAP_POLICY_ADAPTIVE, 0);
 	const struct fixture fixture = {
 		.heap = heap,
@@ -77,21 +77,24 @@ int main(int argc, char **argv)
 		.targets = { build_chain(heap, 1), build_chain(heap, 1) },
 	};
 	struct call *call;
-	int round;
 
+	for (call = calls; call->name; call++) {
+		call->rounds = calloc(rounds, sizeof(*call->rounds));
+		expect(call->rounds);
+	}
 	before = heap_stats(heap).transactions;
-	for (round = 0; round < ROUNDS; round++) {
+	for (round = 0; round < rounds; round++) {
 		for (call = calls; call->name; call++) {
 			start = now_ns();
-			call->repeat(&fixture, count);
-			call->ns += ns_each(start, count * ROUNDS);
+			call->repeat(&fixture, ROUND_CALLS);
+			call->rounds[round] = ns_each(start, ROUND_CALLS);
 		}
 	}
-	expect(heap_stats(heap).transactions - before == 2 * count * ROUNDS);
+	expect(heap_stats(heap).transactions - before == 2 * rounds * ROUND_CALLS);
 	must(rcheap_inspect(heap, fixture.cell, &linked, 1, NULL));
 	expect(linked == fixture.targets[0]);
 
 	for (call = calls; call->name; call++)
-		report(call->name, call->ns);
+		report(call->name, median(call->rounds, rounds));
 	return 0;
 }

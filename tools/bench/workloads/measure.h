@@ -34,6 +34,20 @@ static inline double ns_each(uint64_t start, uint64_t count)
 	return (double)(now_ns() - start) / count;
 }
 
+static inline int compare_times(const void *a, const void *b)
+{
+	double x = *(const double *)a, y = *(const double *)b;
+
+	return (x > y) - (x < y);
+}
+
+/* Sorts @times. */
+static inline double median(double *times, size_t count)
+{
+	qsort(times, count, sizeof(*times), compare_times);
+	return times[count / 2];
+}
+
 static inline void report(const char *name, double value)
 {
 	printf("%s %.9g\n", name, value);

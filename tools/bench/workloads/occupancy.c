@@ -24,12 +24,6 @@ static void add_dead_ring(struct rcheap_tx *tx, __u64 tie)
 		rcheap_tx_link(tx, first, PREV, tie);
 }
 
-static __u64 visits(const struct rcheap_stats *stats)
-{
-	return stats->visits_trace + stats->visits_scan + stats->visits_revive +
-	       stats->visits_sweep;
-}
-
 int main(int argc, char **argv)
 {
 	__u64 cells = size_argument(argc, argv, 3, "apart|tied PERCENT CELLS");

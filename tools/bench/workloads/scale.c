@@ -27,7 +27,6 @@ int main(int argc, char **argv)
 
 	start = now_ns();
 	root = shape->build(heap, cells);
-	report("build_ns", ns_each(start, cells));
 	expect(heap_stats(heap).cells == cells);
 	drop(heap, root);
 	heap_collect(heap);
@@ -35,6 +34,7 @@ int main(int argc, char **argv)
 
 	stats = heap_stats(heap);
 	expect(stats.cells == 0 && stats.allocations == cells);
+	report("visits", (double)visits(&stats) / cells);
 	report("slice_visits", stats.longest_slice_visits);
 	report("slice_ns", stats.longest_slice_ns);
 	return 0;

@@ -3,7 +3,7 @@
 #include "mapped.h"
 #include "shapes.h"
 
-#define ROUNDS	10
+#define ROUNDS	11
 
 struct node {
 	struct node *slots[NR_SLOTS];
@@ -39,7 +39,7 @@ int main(int argc, char **argv)
 	struct rcheap *heap = heap_open(RCHEAP_POLICY_ADAPTIVE, 0);
 	const struct node *raw = build_raw(cells);
 	__u64 head = build_chain(heap, cells);
-	double mapped_ns = 0, raw_ns = 0;
+	double mapped_ns[ROUNDS], raw_ns[ROUNDS];
 	int round;
 
 	heap_collect(heap);
@@ -50,13 +50,13 @@ int main(int argc, char **argv)
 	for (round = 0; round < ROUNDS; round++) {
 		start = now_ns();
 		expect(sum_raw(raw) == sum);
-		raw_ns += ns_each(start, cells * ROUNDS);
+		raw_ns[round] = ns_each(start, cells);
 
 		start = now_ns();
 		expect(sum_mapped(heap, head) == sum);
-		mapped_ns += ns_each(start, cells * ROUNDS);
+		mapped_ns[round] = ns_each(start, cells);
 	}
-	report("raw_ns", raw_ns);
-	report("mapped_ns", mapped_ns);
+	report("raw_ns", median(raw_ns, ROUNDS));
+	report("mapped_ns", median(mapped_ns, ROUNDS));
 	return 0;
 }
