@@ -18,7 +18,10 @@ struct rcheap_socket {
 	struct nl_sock *nl;
 	int family;
 	pid_t owner;
-	_Alignas(struct nlmsghdr) char buffer[LONGEST_REPLY];
+	union {
+		struct nlmsghdr message;
+		char buffer[LONGEST_REPLY];
+	};
 };
 
 /* With one request at a time, ENOBUFS means that the kernel could not allocate a message. */
@@ -161,7 +164,7 @@ static int receive_datagram(struct rcheap_socket *sock)
 
 static int receive(struct rcheap_socket *sock, struct rcheap_exchange *exchange)
 {
-	struct nlmsghdr *message = (struct nlmsghdr *)sock->buffer;
+	struct nlmsghdr *message = &sock->message;
 	int length = receive_datagram(sock);
 
 	if (length < 0)

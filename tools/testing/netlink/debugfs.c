@@ -205,8 +205,8 @@ static long long other_bytes(struct rcheap *heap, unsigned int want_globals)
 	unsigned int heaps, globals, watches;
 	long long bytes;
 
-	CHECK(row);
-	CHECK_EQ(sscanf(row, "%*d %u %lld %u %u", &heaps, &bytes, &globals, &watches), 4);
+	if (!row || sscanf(row, "%*d %u %lld %u %u", &heaps, &bytes, &globals, &watches) != 4)
+		FAIL("there is no row of five numbers for Alice");
 	CHECK_EQ(heaps, 1);
 	CHECK_EQ(globals, want_globals);
 	CHECK_EQ(watches, 0);

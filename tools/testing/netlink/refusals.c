@@ -195,7 +195,8 @@ TEST(setting_out_of_range)
 	struct rcheap *heap = heap_new(NULL, 0, 0);
 	const struct attr *bad = ATTRS(U32(MODE, 01000), U32(PERSISTENT, 2), U32(MAX_CELLS, 0),
 				       U32(MAX_CELLS, param_get("max_cells") + 1),
-				       U32(MAX_ROOTS, 0), U32(MAX_ROOTS, param_get("max_roots") + 1),
+				       U32(MAX_ROOTS, 0),
+				       U32(MAX_ROOTS, param_get("max_roots") + 1),
 				       U32(POLICY, RCHEAP_POLICY_MANUAL + 1), U32(QUEUE, 0),
 				       U32(SLICE, 0), U32(SLICE, 65537), U32(DELAY_MS, 0),
 				       U32(DELAY_MS, 60001), U32(CPU_PERCENT, 0),

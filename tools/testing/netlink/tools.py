@@ -118,12 +118,14 @@ def test_each_command_takes_just_the_attributes_of_the_spec() -> None:
 
 
 def test_events_are_as_the_spec_says() -> None:
-    FAMILY.ntf_subscribe("events")
+    # Subscribing binds the socket, so it must be one that has not sent yet.
+    listener = YNL.YnlFamily(str(SPEC), "")
+    listener.ntf_subscribe("events")
     client = anonymous_heap()
     FAMILY.do("collect", {"fd": client})
     os.close(client)
-    FAMILY.check_ntf()
-    events = FAMILY.async_msg_queue
+    listener.check_ntf()
+    events = listener.async_msg_queue
     same([event["name"] for event in events], ["heap-new-ntf", "run-ntf", "heap-del-ntf"])
     for event in events:
         listed = FAMILY.msgs[event["name"]]["event"]["attributes"]
