@@ -25,11 +25,11 @@ _rcheapctl_commands() {
 }
 
 _rcheapctl_options() {
-	printf '%s\n' --help --json
+	echo --help
 	if [ -n "$2" ]; then
 		"$1" help "$2" 2>/dev/null | grep -oE -- '(\[--[a-z]+|--number)' | tr -d '['
 	else
-		echo --version
+		printf '%s\n' --json --version
 	fi
 }
 
