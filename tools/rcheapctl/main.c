@@ -99,7 +99,7 @@ static int parse_option(struct invocation *call, int option)
 		return STATUS_OK;
 	case OPTION_HEAP:
 		call->heap_name = optarg;
-		return STATUS_OK;
+		return heap_check_name(optarg);
 	case OPTION_INTERVAL:
 		return parse_interval(&call->interval_ms);
 	case OPTION_COUNT:

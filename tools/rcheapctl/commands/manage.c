@@ -24,7 +24,8 @@ static int create_heap(const struct invocation *call)
 	struct rcheap *client;
 	int err, status;
 
-	if (parse_size(call->args[1], "SLOTS", RCHEAP_MAX_SLOTS, &options.slots) ||
+	if (heap_check_name(call->args[0]) ||
+	    parse_size(call->args[1], "SLOTS", RCHEAP_MAX_SLOTS, &options.slots) ||
 	    parse_size(call->args[2], "PAYLOAD", RCHEAP_MAX_PAYLOAD, &options.payload) ||
 	    settings_parse(&settings, call->args + 3))
 		return STATUS_USAGE;
@@ -53,6 +54,9 @@ static int remove_heaps(const struct invocation *call)
 {
 	int status = STATUS_OK;
 
+	for (char **name = call->args; *name; name++)
+		if (heap_check_name(*name))
+			return STATUS_USAGE;
 	for (char **name = call->args; *name; name++) {
 		int err = rcheap_remove(*name);
 

@@ -90,7 +90,7 @@ static int execute(struct replay *replay, const struct statement *statement)
 static int execute_all(struct replay *replay)
 {
 	struct reader *reader = &replay->reader;
-	struct statement statement;
+	struct statement statement = {};
 	int status;
 
 	while (!(status = reader_next(reader)) && reader->nr_words) {
@@ -101,6 +101,10 @@ static int execute_all(struct replay *replay)
 	/* This is what remains of a save that was cut before its first byte. */
 	if (!status && !reader->bytes_read)
 		return fail(STATUS_SCRIPT, "the script is empty");
+	if (!status && statement.verb == VERB_SAVE && !replay->session.heap_name) {
+		report_position(NULL, 0);
+		notice("the save is good, but no heap is kept: to restore it, add --heap NAME");
+	}
 	return status;
 }
 

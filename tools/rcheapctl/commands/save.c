@@ -97,8 +97,10 @@ static int copy(const struct invocation *call)
 	struct rcheap *target;
 	int err, status;
 
-	if (settings_parse(&settings, call->args + 1))
+	if (heap_check_name(call->args[0]) || settings_parse(&settings, call->args + 1))
 		return STATUS_USAGE;
+	/* The other settings wait until the heap is whole, but this one binds the copy too. */
+	options.max_cells = settings.values[RCHEAP_A_MAX_CELLS];
 	err = rcheap_open(call->args[0], &options, &target);
 	if (err)
 		return heap_fail(err, "create", call->args[0]);

@@ -112,8 +112,33 @@ int heap_open_for_reading(struct json_object *record, struct rcheap **client)
 	return err ? heap_fail(err, "open", name) : STATUS_OK;
 }
 
+int heap_check_name(const char *name)
+{
+	if (*name && strlen(name) <= RCHEAP_NAME_MAX)
+		return STATUS_OK;
+	return fail(STATUS_USAGE, "a heap's name has 1 to %d bytes, not %zu", RCHEAP_NAME_MAX,
+		    strlen(name));
+}
+
+/* The library's words for these errors have to fit globals and watches too. */
+static const char *cause_of(int error)
+{
+	switch (error) {
+	case -EEXIST:
+		return "a heap has this name already";
+	case -ENOENT:
+		return "no heap has this name";
+	case -EMEDIUMTYPE:
+		return "it exists with another cell size, which 'rcheapctl list' shows";
+	case -ENOSPC:
+		return "the cells are more than its max-cells";
+	default:
+		return text_inline(rcheap_last_error());
+	}
+}
+
 int heap_fail(int error, const char *verb, const char *name)
 {
 	return fail(status_of_errno(-error), "cannot %s %s: %s", verb,
-		    name ? text_quoted(name) : "the heap", text_inline(rcheap_last_error()));
+		    name ? text_quoted(name) : "the heap", cause_of(error));
 }

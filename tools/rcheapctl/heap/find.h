@@ -32,6 +32,8 @@ static inline uint64_t heap_freed(struct json_object *record)
 
 /* A read-only client of the heap of this record. */
 int heap_open_for_reading(struct json_object *record, struct rcheap **client);
+/* A name that no heap can have is bad usage. */
+int heap_check_name(const char *name);
 /* Report a failure of librcheap on the heap @name, which may be NULL. */
 int heap_fail(int error, const char *verb, const char *name);
 

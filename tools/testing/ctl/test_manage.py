@@ -41,6 +41,8 @@ def test_bad_usage_is_explained_and_changes_nothing() -> None:
         "create h 1 1 persistent no": "would go at once",
     }.items():
         refused(Status.USAGE, message, *words.split())
+    for argv in (["create", "", "1", "1"], ["remove", "n" * 256], ["run", "--heap", "", "-"]):
+        refused(Status.USAGE, "a heap's name has 1 to 255 bytes", *argv)
     equal(names(), [])
 
 
@@ -53,8 +55,8 @@ def test_create_list_and_remove() -> None:
           ["one 2 16 2 0 0600 yes", "two 0 4096 0 0 0664 yes"])
     equal([heap["policy"] for heap in ctl_json("list")], ["adaptive", "eager"])
 
-    refused(Status.EXISTS, "cannot create 'one'", "create", "one", "2", "16")
-    refused(Status.NOT_FOUND, "cannot remove 'none'", "remove", "one", "none", "two")
+    refused(Status.EXISTS, "'one': a heap has this name already", "create", "one", "2", "16")
+    refused(Status.NOT_FOUND, "'none': no heap has this name", "remove", "one", "none", "two")
     equal(names(), [])
 
 

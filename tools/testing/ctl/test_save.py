@@ -27,6 +27,12 @@ def test_a_script_can_go_on_after_a_save() -> None:
           b"c2 gcount=1 hcount=2\ncells 2\nc4 freed\n")
 
 
+def test_a_restore_without_a_name_says_that_nothing_is_kept() -> None:
+    done = attempt("run", "-", script=FIXTURE)
+    equal((done.returncode, done.stdout, names()), (Status.OK, b"", []))
+    assert done.stderr.startswith(b"rcheapctl: ") and b"add --heap NAME" in done.stderr, done
+
+
 def test_a_save_survives_an_editor() -> None:
     edited = re.sub(rb"(?m)^[a-z-]+ ", lambda word: word[0].upper() + b"\t", FIXTURE)
     run("h", b"\xef\xbb\xbf# mine\r\n" + edited.replace(b"\n", b"\r\n").rstrip())
@@ -97,6 +103,13 @@ def test_a_restore_that_does_not_fit_changes_nothing() -> None:
     refused(Status.EXISTS, "cannot open 'h'", *RESTORE, script=FIXTURE)
     stat = ctl_json("stat")
     equal((stat["cells"], stat["globals"]), (0, 0))
+
+
+def test_a_copy_that_does_not_fit_leaves_no_heap() -> None:
+    run("h", FIXTURE)
+    refused(Status.LIMIT, "more than its max-cells", "copy", "h", "twin", "max-cells", "3")
+    equal(names(), ["h"])
+    equal(ctl_json("copy", "h", "twin", "max-cells", "4")["cells"], 4)
 
 
 def test_a_restore_that_is_killed_leaves_no_heap() -> None:
