@@ -20,8 +20,9 @@ def parse_arguments() -> argparse.Namespace:
                         help="run only this suite, and those named SUITE-something")
     parser.add_argument("--on", action="append", default=[], choices=suites.PLACES,
                         help="run only what runs there")
-    parser.add_argument("-j", "--jobs", type=int, default=len(os.sched_getaffinity(0)) // 2,
-                        help="jobs at a time (default: one for every two CPUs)")
+    parser.add_argument("-j", "--jobs", type=int,
+                        default=max(len(os.sched_getaffinity(0)) // 2, 2),
+                        help="jobs at a time (default: one for every two CPUs, and at least two)")
     parser.add_argument("-v", "--verbose", action="store_true", help="show all output as it comes")
     parser.add_argument("-l", "--list", action="store_true", help="list the suites and stop")
     parser.add_argument("--table", type=Path, default=TOP / "tools/testing/suites",
@@ -68,6 +69,7 @@ def main() -> int:
     # Suites that call make must not inherit the goals' variables or the job server.
     for name in "MAKEFLAGS", "MAKELEVEL", "MFLAGS":
         os.environ.pop(name, None)
+    os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
     if prepare(chosen):
         total = run(chosen, arguments.jobs, arguments.verbose)
     else:

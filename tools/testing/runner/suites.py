@@ -98,9 +98,9 @@ def select(suites: list[Suite], names: list[str], places: list[str]) -> list[Sui
 
 
 def into_jobs(suites: list[Suite]) -> list[list[Suite]]:
-    """Suites that can share a boot form one job. On the host each is its own."""
+    """Suites that can share a boot form one job. Those are the longest, so they start first."""
     boots: dict[tuple[str, ...], list[Suite]] = {}
     for suite in suites:
         if suite.place != "host":
             boots.setdefault((suite.place, *sorted(suite.boot_options)), []).append(suite)
-    return [[suite] for suite in suites if suite.place == "host"] + list(boots.values())
+    return list(boots.values()) + [[suite] for suite in suites if suite.place == "host"]

@@ -19,7 +19,13 @@ ends_with() {
 
 # counts PASSED FAILED OUTPUT [COMMAND]
 counts() {
-	ends_with "^$1 passed, $2 failed$" $(($2 > 0)) "t host --timeout=3 printf '$3'; ${4:-}"
+	ends_with "^$1 passed, $2 failed$" $(($2 > 0)) "t host - printf '$3'; ${4:-}"
+}
+
+# A slow machine may not get as far as the test that passes.
+stops_a_hang() {
+	ends_with '^[01] passed, 1 failed$' 1 't host --timeout=1 echo 1..1; echo ok 1; sleep 1000' &&
+		contains "$out" 'timed out after 1 s'
 }
 
 survives_a_crash() {
@@ -47,7 +53,7 @@ check "no tests fail" counts 0 1 '1..0\n'
 check "no output fails" counts 0 1 ''
 check "bailing out fails" counts 1 1 '1..1\nok 1 a\nBail out! why\n'
 check "a crash after the last test fails" counts 1 1 '1..1\nok 1 a\n' 'kill -KILL $$'
-check "a hang fails" counts 1 1 '1..1\nok 1 a\n' 'sleep 1000'
+check "a hang fails" stops_a_hang
 check "subtests are counted, their summary is not" counts 2 0 "$nested    ok 2 b\nok 1 s\n"
 check "a failed subtest fails" counts 1 1 "$nested    not ok 2 b\nok 1 s\n"
 check "a failed summary fails" counts 2 1 "$nested    ok 2 b\nnot ok 1 s\n"
