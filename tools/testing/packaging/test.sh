@@ -12,7 +12,6 @@
 . "$top/tools/testing/tap.sh"
 
 PATH=$PATH:/usr/sbin
-kernel=$("$top/tools/vm/kernel" stock-6.1) || exit
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch" || exit
@@ -25,10 +24,11 @@ make_origin() {
 			commit -qm test
 }
 
-# Each route sets $prefix and $libdir to where it installs under $root.
+# Each route sets $prefix and $libdir to where it installs under $root, and picks a $kernel.
 
 install_from_clone() {
-	git clone -q "file://$scratch/origin" clone && make -C clone install DESTDIR="$root"
+	git clone -q "file://$scratch/origin" clone &&
+		make -C clone -j"$(nproc)" install DESTDIR="$root"
 }
 
 build_packages() {
@@ -57,10 +57,10 @@ has_files() {
 
 # DKMS would make a signing key on the host for a kernel that the host has, so ours is renamed.
 build_module() {
-	local source=("$prefix"/src/rcheap-*)
+	local source=("$prefix"/src/rcheap-*) headers
 
-	mkdir dkms modules &&
-		dkms build "rcheap/${source[0]##*-}" -k scratch --kernelsourcedir "$kernel/build" \
+	headers=$("$top/tools/vm/kernel" "$kernel")/build && mkdir dkms modules &&
+		dkms build "rcheap/${source[0]##*-}" -k scratch --kernelsourcedir "$headers" \
 			--sourcetree "$prefix/src" --dkmstree "$PWD/dkms" --installtree "$PWD/modules" &&
 		cp dkms/rcheap/*/scratch/*/module/rcheap.ko . && return
 	cat dkms/rcheap/*/build/make.log
@@ -75,14 +75,15 @@ flags() {
 # shellcheck disable=SC2046 # the flags are words
 build_example() {
 	awk '/^```/ && inside { exit } inside; /^```c$/ { inside = 1 }' "$top/README.md" >readme.c &&
+		diff readme.c "$top/tools/examples/hello.c" &&
 		cc -Wall -Wextra -Werror -o readme readme.c $(flags) &&
 		cc -static -o readme-static readme.c $(flags --static) &&
 		contains <(LD_LIBRARY_PATH=$libdir ldd readme) "librcheap.so.1 => $libdir/"
 }
 
 run_in_vm() {
-	LD_LIBRARY_PATH=$libdir "$top/tools/vm/run" --module rcheap.ko --add readme \
-		--add readme-static --add "$prefix/bin/rcheapctl" -- \
+	LD_LIBRARY_PATH=$libdir "$top/tools/vm/run" --kernel "$kernel" --module rcheap.ko \
+		--add readme --add readme-static --add "$prefix/bin/rcheapctl" -- \
 		sh -c './readme && ./readme-static && ./rcheapctl run -' \
 		<"$top/tools/testing/traces/sharing.rcs" >output &&
 		same 2 "$(grep -c '^hello, world' output)" &&
@@ -91,7 +92,7 @@ run_in_vm() {
 
 use_installation() {
 	check "everything is installed" has_files
-	check "DKMS builds the module" build_module
+	check "DKMS builds the module for $kernel" build_module
 	check "the README's example builds with pkg-config alone" build_example
 	check "the module, the example and the tool run in the VM" run_in_vm
 }
@@ -113,7 +114,7 @@ takes_odd_prefix() {
 }
 
 from_clone() {
-	prefix=$root/usr/local libdir=$root/usr/local/lib
+	kernel=stock-6.12 prefix=$root/usr/local libdir=$root/usr/local/lib
 	check "make install" install_from_clone
 	use_installation
 	check "make uninstall removes what was installed, and no more" uninstalls
@@ -121,7 +122,7 @@ from_clone() {
 }
 
 from_packages() {
-	prefix=$root/usr libdir=$root/usr/lib/$(dpkg-architecture -q DEB_HOST_MULTIARCH)
+	kernel=stock-6.1 prefix=$root/usr libdir=$root/usr/lib/$(dpkg-architecture -q DEB_HOST_MULTIARCH)
 	check "make deb" build_packages
 	check "lintian has no error or warning" \
 		lintian --fail-on error,warning clone/build/deb/*.changes
