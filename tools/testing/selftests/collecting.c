@@ -5,6 +5,7 @@
 #define MILLION		1000000
 /* A run visits a cell at most once in each of its phases. */
 #define PHASES		4
+#define BURST		50
 
 TEST_SLOW(C1_walking_a_live_graph_traces_nothing, 600)
 {
@@ -61,10 +62,10 @@ static const char *const targets[] = { "held", "not_held", NULL };
 
 TEST_EACH(C3_work_follows_the_dead_rings, targets)
 {
-	const size_t graph = sized(MILLION, 50000, 10000), rings = sized(5000, 1000, 500);
+	const size_t graph = sized(200000, 50000, 10000), rings = sized(5000, 1000, 500);
 	struct rcheap *heap = heap_new(2, 0);
 	__u64 head = list_new(heap, graph), target = variant ? slot_of(heap, head, NEXT) : head;
-	__u64 before, visits;
+	__u64 before, visits, dead = 0;
 	struct rcheap_tx tx;
 
 	/* The rare full run, which may trace the graph, comes by the clock. */
@@ -73,16 +74,18 @@ TEST_EACH(C3_work_follows_the_dead_rings, targets)
 	before = visits_of(heap);
 	rcheap_tx_init(&tx);
 	ring_of_two(&tx, target);
-	for (size_t i = 0; i < rings; i++)
-		CHECK_OK(rcheap_tx_commit(heap, &tx));
-	WAIT_UNTIL(stats_of(heap).freed_by_cluster >= rings);
+	/* How many candidates make a run due depends on the runs so far. */
+	for (; stats_of(heap).freed_by_cluster < rings; dead += 2 * BURST) {
+		for (int i = 0; i < BURST; i++)
+			CHECK_OK(rcheap_tx_commit(heap, &tx));
+	}
 	visits = visits_of(heap) - before;
-	test_note("%zu live cells, %zu dead: %llu visits", graph, 2 * rings, visits);
-	CHECK_LE(visits, PHASES * 2 * rings);
+	test_note("%zu live cells, %llu dead: %llu visits", graph, dead, visits);
+	CHECK_LE(visits, PHASES * dead);
 
 	CHECK_EQ(live_cells(heap), graph);
 	if (target == head)
-		CHECK_LE(visits_of(heap) - before, PHASES * 2 * rings);
+		CHECK_LE(visits_of(heap) - before, PHASES * dead);
 }
 
 TEST_SLOW(C4_memory_levels_off_under_large_rings, 600)

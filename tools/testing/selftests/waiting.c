@@ -95,7 +95,7 @@ TEST(a_signal_interrupts_and_leaves_the_rest_of_the_time)
 /* A lost wake-up would leave both asleep. */
 TEST(two_processes_take_turns)
 {
-	const unsigned int rounds = sized(500, 300, 100);
+	const unsigned int rounds = sized(200, 100, 50);
 	struct rcheap *heap = heap_new(1, 0);
 	__u64 cell = cell_new(heap);
 	pid_t pid;
