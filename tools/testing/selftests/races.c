@@ -126,11 +126,12 @@ TEST(C8_a_dead_ring_is_stale_or_whole)
 		const size_t length = race.length;
 		__u64 *ids = ids_along(heap, list_new(heap, length), length);
 		__u64 cell = ids[random_below(&random, length)];
+		__u64 visits = 1 + random_below(&random, length / 2);
 		bool in_sweep = stale < whole, in_time;
 		int err;
 
 		CHECK_OK(rcheap_release(heap, ids[0]));
-		in_time = race_run(&race, in_sweep * length + 1 + random_below(&random, length / 2));
+		in_time = race_run(&race, in_sweep ? length + visits : visits);
 		err = rcheap_hold(heap, cell);
 		if (err) {
 			CHECK_ERR(err, ESTALE);
