@@ -97,7 +97,7 @@ static int slices_show(struct seq_file *m, void *unused)
 	u64 counts[RCH_SLICE_BUCKETS];
 	unsigned int i;
 
-	mutex_lock(&entry->heap.lock);
+	rch_heap_lock(&entry->heap);
 	memcpy(counts, entry->heap.slice_times, sizeof(counts));
 	mutex_unlock(&entry->heap.lock);
 
@@ -159,7 +159,7 @@ static void *table_start(struct seq_file *m, loff_t *pos)
 
 	if (!*pos)
 		return SEQ_START_TOKEN;
-	mutex_lock(&reader->heap->lock);
+	rch_heap_lock(reader->heap);
 	found = reader->table->fetch(reader, pos);
 	mutex_unlock(&reader->heap->lock);
 	return found ? reader : NULL;

@@ -192,7 +192,7 @@ static int add_watch(struct rch_file *file, const struct rch_watch_key *key, u64
 		.cookie = cookie,
 	};
 
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	err = rch_watch_add(heap, &own->watch);
 	if (!err) {
 		err = rch_charge(file->client.account, RCH_WATCHES, 1);
@@ -214,7 +214,7 @@ static int remove_watch(struct rch_heap *heap, const struct rch_watch_key *key)
 {
 	struct rch_watch *watch;
 
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	watch = rch_watch_find(heap, key);
 	if (watch)
 		cancel(client_watch_of(watch));
@@ -261,7 +261,7 @@ void rch_events_destroy(struct rch_file *file)
 	struct rch_events *events = &file->events;
 	struct rch_heap *heap = file->client.heap;
 
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	while (events->nr_watches) {
 		cancel(list_first_entry(&events->watches, struct client_watch, node));
 		if (!(events->nr_watches % heap->settings.slice))

@@ -16,7 +16,7 @@
 
 static struct rch_file *file_alloc(bool read_only)
 {
-	struct rch_account *account = rch_account_get(current_fsuid());
+	struct rch_account *account = rch_account_get();
 	struct rch_file *file;
 	int err;
 
@@ -89,7 +89,7 @@ static void show_fdinfo(struct seq_file *seq, struct file *filp)
 	struct rch_client *client = &file->client;
 	unsigned int holds, watches;
 
-	mutex_lock(&client->heap->lock);
+	rch_heap_lock(client->heap);
 	holds = client->roots.holds;
 	watches = file->events.nr_watches;
 	mutex_unlock(&client->heap->lock);

@@ -9,6 +9,12 @@
 /* Reclaim calls a shrinker in bursts. */
 #define COALESCE_MS	50
 
+/*
+ * Most pages are live. Owning up to few has the shrinker called only once reclaim
+ * has raised its priority, and not for the ordinary turnover of the page cache.
+ */
+#define PAGES_REPORTED	256UL
+
 static struct shrinker *shrinker;
 
 static void press_all_heaps(struct work_struct *work)
@@ -28,7 +34,7 @@ static DECLARE_DELAYED_WORK(press_work, press_all_heaps);
 
 static unsigned long count_pages(struct shrinker *self, struct shrink_control *control)
 {
-	return rch_pages_in_use();
+	return min(rch_pages_in_use(), PAGES_REPORTED);
 }
 
 static unsigned long scan_pages(struct shrinker *self, struct shrink_control *control)

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/cred.h>
 #include <linux/hashtable.h>
 #include <linux/moduleparam.h>
 #include <linux/seq_file.h>
+#include <linux/user_namespace.h>
 
 #include "quota.h"
 
@@ -90,9 +92,21 @@ static struct rch_user *find_or_add(kuid_t uid, struct rch_user *spare)
 	return user;
 }
 
-/* NULL if memory is short. */
-struct rch_account *rch_account_get(kuid_t uid)
+/* A user who makes a namespace pays for all ids in it, or each would be a fresh allowance. */
+static kuid_t current_payer(void)
 {
+	const struct user_namespace *ns = current_user_ns();
+	kuid_t uid = current_fsuid();
+
+	for (; ns->parent && !uid_eq(ns->owner, GLOBAL_ROOT_UID); ns = ns->parent)
+		uid = ns->owner;
+	return uid;
+}
+
+/* The account of the current task, or NULL if memory is short. */
+struct rch_account *rch_account_get(void)
+{
+	kuid_t uid = current_payer();
 	struct rch_user *spare, *user = find_or_add(uid, NULL);
 
 	if (user)

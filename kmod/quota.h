@@ -14,7 +14,7 @@ u32 rch_limit_cells(void);
 u32 rch_limit_roots(void);
 unsigned long rch_limit_per_user(enum rch_resource what);
 
-struct rch_account *rch_account_get(kuid_t uid);
+struct rch_account *rch_account_get(void);
 void rch_account_put(struct rch_account *account);
 int rch_quota_show(struct seq_file *seq, void *unused);
 

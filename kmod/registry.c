@@ -15,7 +15,7 @@
 #include "quota.h"
 #include "registry.h"
 
-/* Nests outside a heap's lock. */
+/* No heap's lock is taken under it, so a busy heap delays no other's open or close. */
 static DEFINE_MUTEX(registry_lock);
 static DEFINE_XARRAY_FLAGS(entries, XA_FLAGS_ALLOC1 | XA_FLAGS_ACCOUNT);
 static DEFINE_HASHTABLE(names, 10);
@@ -35,7 +35,7 @@ static struct rch_entry *entry_create(struct net *net, const struct rcheap_open 
 		.payload = how->payload,
 		.max_cells = how->max_cells ?: rch_limit_cells(),
 		.max_roots = rch_limit_roots(),
-		.account = rch_account_get(current_fsuid()),
+		.account = rch_account_get(),
 		.ops = &heap_ops,
 	};
 	struct rch_entry *entry;
@@ -299,24 +299,22 @@ int rch_entry_permission(struct rch_entry *entry, bool write)
 void rch_entry_read_config(struct rch_entry *entry, struct rch_attrs *attrs,
 			   struct rch_settings *settings)
 {
-	/* The settings change under both locks. */
 	mutex_lock(&registry_lock);
 	*attrs = entry->attrs;
-	*settings = entry->heap.settings;
 	mutex_unlock(&registry_lock);
+	*settings = rch_heap_settings(&entry->heap);
 }
 
 static int check_config(const struct rch_entry *entry, const struct rch_attrs *attrs,
-			const struct rch_settings *settings)
+			const struct rch_settings *settings, const struct rch_settings *old)
 {
-	const struct rch_settings *old = &entry->heap.settings;
-
 	if (!is_listed(entry))
 		return -ENOENT;
 	if (!rch_may_manage(entry->uid, &entry->attrs) ||
 	    !rch_may_set_group(entry->uid, &entry->attrs, attrs->gid))
 		return -EACCES;
 	if ((attrs->mode & ~0777) || (attrs->persistent && !entry->is_named) ||
+	    !rch_settings_are_valid(settings) ||
 	    settings->max_cells > max(old->max_cells, rch_limit_cells()) ||
 	    settings->max_roots > max(old->max_roots, rch_limit_roots()))
 		return -EINVAL;
@@ -327,10 +325,11 @@ static int check_config(const struct rch_entry *entry, const struct rch_attrs *a
 int rch_entry_configure(struct rch_entry *entry, const struct rch_attrs *attrs,
 			const struct rch_settings *settings)
 {
+	struct rch_settings old = rch_heap_settings(&entry->heap);
 	int err;
 
 	mutex_lock(&registry_lock);
-	err = check_config(entry, attrs, settings) ?: rch_heap_configure(&entry->heap, settings);
+	err = check_config(entry, attrs, settings, &old);
 	if (err) {
 		mutex_unlock(&registry_lock);
 		return err;
@@ -338,7 +337,7 @@ int rch_entry_configure(struct rch_entry *entry, const struct rch_attrs *attrs,
 	set_persistent(entry, attrs->persistent);
 	entry->attrs = *attrs;
 	unlock_and_review(entry);
-	return 0;
+	return rch_heap_configure(&entry->heap, settings);
 }
 
 /* Clients and sockets pin a namespace, so only persistent heaps that nobody uses are left. */

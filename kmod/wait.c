@@ -29,7 +29,7 @@ static int begin_wait(struct rch_heap *heap, struct waiter *waiter, u64 expected
 	struct rch_cell *cell;
 	int ret;
 
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	cell = rch_heap_find(heap, key->cell);
 	if (!cell)
 		ret = -ESTALE;
@@ -62,7 +62,7 @@ static int wait_for_slot(struct rch_heap *heap, const struct rcheap_wait *reques
 							 READ_ONCE(waiter.freed), timeout);
 
 	/* This also waits until wake() has let go of the waiter. */
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	if (!waiter.freed)
 		rch_watch_remove(heap, &waiter.watch);
 	mutex_unlock(&heap->lock);

@@ -99,7 +99,7 @@ static int double_directory(struct rch_heap *heap)
 	if (layout->places)
 		memcpy(places, layout->places, layout->nr_places * sizeof(*places));
 
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	swap(layout->places, places);
 	swap(layout->nr_places, count);
 	mutex_unlock(&heap->lock);
@@ -137,7 +137,7 @@ static int add_chunk(struct rch_heap *heap)
 		/* A process that looked here has a stand-in page mapped. */
 		heap->ops->unmap(heap, heap->first_vacancy);
 
-		mutex_lock(&heap->lock);
+		rch_heap_lock(heap);
 		heap->layout.places[heap->first_vacancy].chunk = chunk;
 		rch_slab_add(&heap->slab, chunk);
 		rch_pacing_reschedule(heap);
@@ -155,7 +155,7 @@ static bool has_room(struct rch_heap *heap, u32 wanted)
 	const struct rch_slab *slab = &heap->slab;
 	bool enough;
 
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	enough = slab->capacity >= min(slab->nr_cells + wanted, heap->settings.max_cells);
 	mutex_unlock(&heap->lock);
 	return enough;
@@ -176,7 +176,7 @@ static struct rch_chunk *detach_spare(struct rch_heap *heap, u32 keep)
 	struct rch_chunk *chunk;
 	int i;
 
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	chunk = rch_slab_remove_spare(&heap->slab, keep);
 	if (chunk) {
 		heap->layout.places[chunk->first >> heap->layout.shift].chunk = NULL;

@@ -44,7 +44,7 @@ void rch_client_attach(struct rch_client *client, struct rch_heap *heap)
 {
 	client->heap = heap;
 
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	client->number = ++heap->last_client;
 	rb_add(&client->node, &heap->clients, is_less);
 	heap->stats.clients++;
@@ -112,7 +112,7 @@ void rch_client_detach(struct rch_client *client)
 	u32 at = 0;
 
 	down_read(&heap->audit_lock);
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	while (client->roots.holds) {
 		at = drop_roots(client, at);
 		rch_heap_breathe(heap);

@@ -9,6 +9,8 @@
 #define SLICE_WORDS	4096
 #define SLICE_MIN	16
 
+#define HEAD_START_SPINS	256
+
 int rch_heap_charge(struct rch_heap *heap, struct rch_account *account, size_t bytes)
 {
 	int err = rch_charge(account, RCH_BYTES, bytes);
@@ -29,7 +31,7 @@ static bool is_within(u32 value, u32 most)
 	return value && value <= most;
 }
 
-static bool settings_are_valid(const struct rch_settings *settings)
+bool rch_settings_are_valid(const struct rch_settings *settings)
 {
 	return is_within(settings->max_cells, RCHEAP_MAX_CELLS) && settings->max_roots &&
 	       settings->policy <= RCHEAP_POLICY_MANUAL && settings->queue &&
@@ -76,7 +78,7 @@ int rch_heap_init(struct rch_heap *heap, const struct rch_heap_params *params)
 		.delay_ms = 200,
 		.cpu_percent = 10,
 	};
-	if (!settings_are_valid(&heap->settings))
+	if (!rch_settings_are_valid(&heap->settings))
 		return -EINVAL;
 	init_state(heap, params);
 
@@ -114,7 +116,7 @@ void rch_heap_destroy(struct rch_heap *heap)
 /* A limit may be set below what is in use; it then only stops growth. */
 int rch_heap_configure(struct rch_heap *heap, const struct rch_settings *settings)
 {
-	if (!settings_are_valid(settings))
+	if (!rch_settings_are_valid(settings))
 		return -EINVAL;
 
 	mutex_lock(&heap->lock);
@@ -124,9 +126,19 @@ int rch_heap_configure(struct rch_heap *heap, const struct rch_settings *setting
 	return 0;
 }
 
+struct rch_settings rch_heap_settings(struct rch_heap *heap)
+{
+	struct rch_settings settings;
+
+	rch_heap_lock(heap);
+	settings = heap->settings;
+	mutex_unlock(&heap->lock);
+	return settings;
+}
+
 void rch_heap_read_stats(struct rch_heap *heap, struct rcheap_stats *stats)
 {
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	*stats = heap->stats;
 	stats->size = sizeof(*stats);
 	stats->cells = heap->slab.nr_cells;
@@ -165,10 +177,25 @@ u64 rch_heap_count_slice(struct rch_heap *heap, u64 start_ns, u32 visits)
 	return ns;
 }
 
-/* Let others have the lock, and the CPU, between two slices. */
+void rch_heap_lock_contended(struct rch_heap *heap)
+{
+	atomic_inc(&heap->waiters);
+	mutex_lock(&heap->lock);
+	atomic_dec(&heap->waiters);
+}
+
+/*
+ * Let others have the lock, and the CPU, between two slices. A mutex is handed
+ * over only to a waiter who has slept. One who spins on another CPU would lose
+ * the race for it time after time, and so is given a head start.
+ */
 void rch_heap_breathe(struct rch_heap *heap)
 {
+	int spins = HEAD_START_SPINS;
+
 	mutex_unlock(&heap->lock);
 	cond_resched();
+	while (atomic_read(&heap->waiters) && !mutex_is_locked(&heap->lock) && spins--)
+		cpu_relax();
 	mutex_lock(&heap->lock);
 }

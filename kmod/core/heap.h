@@ -45,6 +45,7 @@ struct rch_heap_ops {
 /**
  * struct rch_heap - a heap
  * @lock: guards the cells, and every field that says nothing else
+ * @waiters: clients that wait for @lock
  * @paused: an audit is running; changes wait on @resumed
  * @count_max: a count that gets here stays here. Tests lower it.
  * @number: names the heap in tracepoints; constant
@@ -74,6 +75,7 @@ struct rch_heap_ops {
  */
 struct rch_heap {
 	struct mutex lock;	/* nests inside the others */
+	atomic_t waiters;
 	bool paused;
 	u32 count_max;
 	u32 number;
@@ -112,20 +114,31 @@ struct rch_heap_params {
 
 int rch_heap_init(struct rch_heap *heap, const struct rch_heap_params *params);
 void rch_heap_destroy(struct rch_heap *heap);
+bool rch_settings_are_valid(const struct rch_settings *settings);
 int rch_heap_configure(struct rch_heap *heap, const struct rch_settings *settings);
+struct rch_settings rch_heap_settings(struct rch_heap *heap);
 void rch_heap_read_stats(struct rch_heap *heap, struct rcheap_stats *stats);
 
 int rch_heap_charge(struct rch_heap *heap, struct rch_account *account, size_t bytes);
 void rch_heap_uncharge(struct rch_heap *heap, struct rch_account *account, size_t bytes);
 
+void rch_heap_lock_contended(struct rch_heap *heap);
 int rch_heap_await_resume(struct rch_heap *heap);
 u64 rch_heap_count_slice(struct rch_heap *heap, u64 start_ns, u32 visits);
 void rch_heap_breathe(struct rch_heap *heap);
 
-/* Take the lock in order to change the heap. Only a fatal signal makes it fail. */
+/* Take the lock for a client, who then goes ahead of the collector's next slice. */
+static inline void rch_heap_lock(struct rch_heap *heap)
+{
+	might_lock(&heap->lock);
+	if (unlikely(!mutex_trylock(&heap->lock)))
+		rch_heap_lock_contended(heap);
+}
+
+/* The same, in order to change the heap. Only a fatal signal makes it fail. */
 static inline int rch_heap_lock_for_change(struct rch_heap *heap)
 {
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	return unlikely(heap->paused) ? rch_heap_await_resume(heap) : 0;
 }
 

@@ -24,7 +24,7 @@ int rch_inspect(struct rch_heap *heap, u64 id, struct rch_snapshot *snapshot)
 		return -ENODATA;
 	offset = array_index_nospec(snapshot->offset, layout->payload + 1);
 
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	cell = rch_heap_find(heap, id);
 	if (cell) {
 		snapshot->gcount = cell->gcount;

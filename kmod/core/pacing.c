@@ -26,7 +26,7 @@ static struct workqueue_struct *workqueue;
 
 int rch_pacing_module_init(void)
 {
-	workqueue = alloc_workqueue("rcheap", WQ_UNBOUND, 0);
+	workqueue = alloc_workqueue("rcheap", WQ_UNBOUND | WQ_SYSFS, 0);
 	return workqueue ? 0 : -ENOMEM;
 }
 
@@ -238,21 +238,15 @@ void rch_pacing_help(struct rch_heap *heap)
 		rch_collect(heap, false);
 }
 
-/**
- * rch_collect - free every cell that is unreachable now
- * @heap: the heap, unlocked
- * @trim: then give all empty chunks back
- *
- * Return: 0, or -EINTR if the caller is being killed.
- */
-int rch_collect(struct rch_heap *heap, bool trim)
+/* Do a run that begins after this call. Return: 0, or -EINTR if the caller is being killed. */
+int rch_pacing_run(struct rch_heap *heap, enum rch_run_kind kind)
 {
 	int err = rch_heap_lock_for_change(heap);
 	u32 number;
 
 	if (err)
 		return err;
-	number = request_run(heap, RCH_RUN_FULL);
+	number = request_run(heap, kind);
 	while (!rch_collector_has_finished(heap, number)) {
 		if (fatal_signal_pending(current)) {
 			err = -EINTR;
@@ -264,6 +258,19 @@ int rch_collect(struct rch_heap *heap, bool trim)
 	}
 	reschedule(heap);
 	mutex_unlock(&heap->lock);
+	return err;
+}
+
+/**
+ * rch_collect - free every cell that is unreachable now
+ * @heap: the heap, unlocked
+ * @trim: then give all empty chunks back
+ *
+ * Return: 0, or -EINTR if the caller is being killed.
+ */
+int rch_collect(struct rch_heap *heap, bool trim)
+{
+	int err = rch_pacing_run(heap, RCH_RUN_FULL);
 
 	if (trim && !err)
 		rch_chunks_shrink(heap, 0);

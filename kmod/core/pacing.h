@@ -3,9 +3,7 @@
 #ifndef RCHEAP_CORE_PACING_H
 #define RCHEAP_CORE_PACING_H
 
-#include "env.h"
-
-struct rch_heap;
+#include "collector.h"
 
 enum rch_worker_state {
 	RCH_WORKER_ASLEEP,
@@ -60,6 +58,7 @@ void rch_pacing_help(struct rch_heap *heap);
 void rch_pacing_pressure(struct rch_heap *heap);
 void rch_pacing_slice(struct rch_heap *heap);
 
+int rch_pacing_run(struct rch_heap *heap, enum rch_run_kind kind);
 int rch_collect(struct rch_heap *heap, bool trim);
 
 #endif

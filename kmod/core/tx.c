@@ -94,7 +94,8 @@ struct rch_tx *rch_tx_begin(struct rch_client *client, u32 nr_ops, u32 data_len)
 
 	if (nr_ops > RCHEAP_MAX_OPS || data_len > RCHEAP_MAX_DATA)
 		return ERR_PTR(-EMSGSIZE);
-	if (mutex_lock_killable(&client->lock))
+	might_lock(&client->lock);
+	if (!mutex_trylock(&client->lock) && mutex_lock_killable(&client->lock))
 		return ERR_PTR(-EINTR);
 
 	if (unlikely(nr_ops > tx->max_ops))
@@ -184,9 +185,13 @@ static u64 allocations_so_far(struct rch_heap *heap)
 	return READ_ONCE(heap->stats.allocations);
 }
 
-/* Grow the heap or, failing that, collect it, until the transaction has its cells. */
+/*
+ * Grow the heap or, failing that, collect it, until the transaction has its cells.
+ * A young run comes first, or a nearly full heap would be retraced all the time.
+ */
 static noinline int make_room_and_retry(struct rch_tx *tx, struct rch_heap *heap, int err)
 {
+	bool try_young = READ_ONCE(heap->settings.policy) == RCHEAP_POLICY_ADAPTIVE;
 	unsigned int collections = 0;
 	u64 allocations = 0;
 	bool is_short;
@@ -194,7 +199,11 @@ static noinline int make_room_and_retry(struct rch_tx *tx, struct rch_heap *heap
 	do {
 		if (err == RCH_MUST_GROW)
 			err = rch_chunks_grow(heap, tx->nr_allocs);
-		if (err) {
+		if (err && try_young) {
+			try_young = false;
+			if (rch_pacing_run(heap, RCH_RUN_YOUNG))
+				return -EINTR;
+		} else if (err) {
 			if (err == -EINTR || collections == COLLECTIONS_MAX ||
 			    (collections && allocations == allocations_so_far(heap)))
 				return err;

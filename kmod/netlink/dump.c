@@ -104,7 +104,7 @@ int rch_nl_dump_page(struct sk_buff *skb, struct netlink_callback *cb,
 	unsigned int steps = 0;
 	int ret;
 
-	mutex_lock(&heap->lock);
+	rch_heap_lock(heap);
 	do {
 		if (!(++steps % STEPS_PER_LOCK))
 			rch_heap_breathe(heap);

@@ -221,7 +221,10 @@ void oracle_audit(struct oracle *oracle)
 
 	if (oracle->failure)
 		return;
+	/* Nothing runs between its slices, and it looks at every free cell. */
+	oracle->rig->heap.settings.slice = RCH_SLICE_MAX;
 	require(oracle, !rch_audit(&oracle->rig->heap, &report), "the audit failed");
+	oracle->rig->heap.settings.slice = 1;
 	require(oracle, !report.wrong_gcounts && !report.wrong_hcounts, "the audit found an error");
 	require(oracle, counts_are_narrow(oracle) || !(report.freed + report.restored),
 		"the audit found garbage");

@@ -147,6 +147,23 @@ static void allocators_keep_the_heap_level(struct kunit *test)
 	KUNIT_EXPECT_LT(test, rig_stats(rig).peak_cells, 30 * 2000 / 3);
 }
 
+static void full_heap_tries_a_young_run_first(struct kunit *test)
+{
+	struct rig *rig = paced(test, RCHEAP_POLICY_ADAPTIVE, false);
+	u64 root = rig_alloc(rig), ring = add_old_ring(rig, root);
+	u64 traced = rig_stats(rig).visits_trace;
+
+	suspect(rig, root, ring);
+	drop_ring(rig, 3);
+	rig->heap.settings.max_cells = rig_stats(rig).cells;
+	rig_build(rig, RIG_RING, 3);
+	KUNIT_EXPECT_EQ(test, rig_stats(rig).visits_trace - traced, 3);
+
+	rig_link(rig, root, 0, 0);
+	KUNIT_EXPECT_EQ(test, rig_try(rig, OP(ALLOC)), 0);
+	KUNIT_EXPECT_FALSE(test, rig_has(rig, ring));
+}
+
 static void fruitless_young_runs_get_rarer(struct kunit *test)
 {
 	struct rig *rig = paced(test, RCHEAP_POLICY_ADAPTIVE, true);
@@ -214,6 +231,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(new_policy_applies_to_waiting_candidates),
 	KUNIT_CASE(memory_pressure_starts_a_run),
 	KUNIT_CASE(allocators_keep_the_heap_level),
+	KUNIT_CASE(full_heap_tries_a_young_run_first),
 	KUNIT_CASE(fruitless_young_runs_get_rarer),
 	KUNIT_CASE(busy_heap_gets_a_full_run_in_the_end),
 	KUNIT_CASE(fruitless_full_runs_earn_a_rest),

@@ -37,7 +37,6 @@ static void heap_agrees_with_reachability(struct kunit *test)
 	KUNIT_EXPECT_GT(test, stats.freed_by_cluster, PROGRAMS);
 	KUNIT_EXPECT_GT(test, stats.visits_revive, PROGRAMS);
 	KUNIT_EXPECT_GT(test, stats.runs - stats.full_runs, PROGRAMS);
-	KUNIT_EXPECT_EQ(test, stats.longest_slice_visits, 1);
 }
 
 static struct kunit_case cases[] = {

@@ -10,7 +10,7 @@ host-oracle := $(addprefix kmod/tests/,model.c oracle.c program.c)
 host-suites := $(sort $(host-core) $(wildcard kmod/tests/*.c $(here)/kunit/*.c $(here)/*_test.c))
 sanitizers := -fsanitize=address$(comma)undefined -fno-sanitize-recover=all
 
-$(call test-program,core,$(host-suites),$(host-core-cflags) $(sanitizers) -DPROGRAMS=5000)
+$(call test-program,core,$(host-suites),$(host-core-cflags) $(sanitizers) -DPROGRAMS=20000)
 $(call test-program,core-64k-pages,$(host-suites),$(host-core-cflags) $(sanitizers) -DPAGE_SHIFT=16)
 $(call extra-program,build/coverage/core,$(host-suites), \
 	$(host-core-cflags) -O0 --coverage -DNDEBUG -DPROGRAMS=1000)

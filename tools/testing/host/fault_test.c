@@ -104,6 +104,40 @@ static void audit_holds_changes_back_but_not_reads(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, report.reachable, 100);
 }
 
+static void kill_in_turn(void)
+{
+	shim_killed = !--others_turns;
+	if (shim_killed)
+		shim_others = NULL;
+}
+
+static void audit_killed_at_any_slice_loses_nothing(struct kunit *test)
+{
+	struct rch_audit_report report;
+	int turn, err = -EINTR;
+
+	for (turn = 1; err; turn++) {
+		struct rig *rig = fixture(test, 1, RCHEAP_MAX_PAYLOAD, false);
+
+		rig->heap.settings.slice = 3;
+		rig_build(rig, RIG_RING, 5);
+		rig_release(rig, rig_build(rig, RIG_RING, 3));
+		others_turns = turn;
+		shim_others = kill_in_turn;
+		err = rch_audit(&rig->heap, &report);
+		KUNIT_EXPECT_EQ(test, err, shim_killed ? -EINTR : 0);
+		shim_others = NULL;
+		shim_killed = false;
+
+		rig_collect(rig);
+		KUNIT_EXPECT_EQ(test, rig_stats(rig).cells, 5);
+		rig_reopen(rig, 0, false);
+		rig_collect(rig);
+		KUNIT_EXPECT_EQ(test, rig_stats(rig).cells, 0);
+	}
+	KUNIT_EXPECT_GT(test, turn, 10);
+}
+
 static void make_garbage(void)
 {
 	shim_others = NULL;
@@ -134,6 +168,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(transaction_survives_each_failed_allocation),
 	KUNIT_CASE(killed_caller_leaves_its_run_to_the_worker),
 	KUNIT_CASE(audit_holds_changes_back_but_not_reads),
+	KUNIT_CASE(audit_killed_at_any_slice_loses_nothing),
 	KUNIT_CASE(collect_ends_however_busy_others_are),
 	{}
 };

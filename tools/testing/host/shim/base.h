@@ -58,6 +58,11 @@ typedef __s32 s32;
 #define PTR_ERR(ptr)	((long)(ptr))
 #define IS_ERR(ptr)	((unsigned long)(ptr) >= -4095UL)
 
+typedef int atomic_t;
+#define atomic_read(p)				(*(p))
+#define atomic_inc(p)				(++*(p))
+#define atomic_dec(p)				(--*(p))
+
 typedef long atomic_long_t;
 #define atomic_long_read(p)			(*(p))
 #define atomic_long_add(n, p)			(*(p) += (n))

@@ -19,6 +19,10 @@ struct rw_semaphore {
 #define mutex_destroy(lock)		assert(!(lock)->held)
 #define mutex_lock(lock)		({ assert(!(lock)->held); (lock)->held = true; })
 #define mutex_lock_killable(lock)	(mutex_lock(lock), 0)
+#define mutex_trylock(lock)		(mutex_lock(lock), 1)
+#define mutex_is_locked(lock)		((lock)->held)
+#define might_lock(lock)		assert(!(lock)->held)
+#define cpu_relax()			((void)0)
 #define mutex_unlock(lock)		({ assert((lock)->held); (lock)->held = false; })
 #define lockdep_assert_held(lock)	assert((lock)->held)
 #define init_rwsem			mutex_init
