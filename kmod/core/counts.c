@@ -57,29 +57,65 @@ void rch_count_release(struct rch_heap *heap, struct rch_cell *cell, u32 holds)
 	}
 }
 
+/* Whether @target dies with one link, and needs nothing more than to be unpublished. */
+static __always_inline bool dies_plainly(const struct rch_cell *target)
+{
+	return !((target->hcount ^ 1) | target->gcount |
+		 (target->flags & (RCH_ON_TRIAL | RCH_CANDIDATE)));
+}
+
+/*
+ * Drop the links of a dead cell. While no other cell is dying, one that dies of
+ * this is returned, to be freed next without a turn in the zero set.
+ */
+static __always_inline struct rch_cell *drop_links(struct rch_heap *heap,
+						   const struct rch_layout *layout,
+						   const struct rch_cell *cell)
+{
+	const struct rch_links *links = rch_links_of(layout, cell);
+	struct rch_cell *next = NULL;
+	u32 i;
+
+	for (i = 0; i < layout->slots; i++) {
+		struct rch_cell *target;
+
+		if (!links->slots[i])
+			continue;
+		target = rch_cell_at(layout, links->slots[i]);
+		if (next || heap->sets.count[RCH_SET_ZERO] || !dies_plainly(target)) {
+			rch_count_unlink(heap, target);
+			continue;
+		}
+		target->hcount = 0;
+		rch_unpublish(heap, target, rch_links_of(layout, target));
+		next = target;
+	}
+	return next;
+}
+
 /* Drop the links of up to @budget cells at zero and free them. Returns how many. */
 u32 rch_cascade(struct rch_heap *heap, u32 budget)
 {
 	const struct rch_layout layout = heap->layout;
 	struct rch_sets *sets = &heap->sets;
-	u32 visits, i;
+	struct rch_cell *next = NULL;
+	u32 visits;
 
 	lockdep_assert_held(&heap->lock);
 
-	for (visits = 0; visits < budget && sets->count[RCH_SET_ZERO]; visits++) {
-		struct rch_cell *cell = rch_set_pop(sets, RCH_SET_ZERO);
-		const struct rch_links *links = rch_links_of(&layout, cell);
+	for (visits = 0; visits < budget && (next || sets->count[RCH_SET_ZERO]); visits++) {
+		struct rch_cell *cell = next ?: rch_set_pop(sets, RCH_SET_ZERO);
 
 		/* If it had life to pass on, dropping its links does that. */
 		if (unlikely(cell->flags & (RCH_IN(LIVE) | RCH_IN(OUTSIDE)))) {
 			rch_set_leave(sets, RCH_IN(TODO), cell);
 			rch_set_leave(sets, RCH_IN(LIVE) | RCH_IN(OUTSIDE), cell);
 		}
-		for (i = 0; i < layout.slots; i++)
-			if (links->slots[i])
-				rch_count_unlink(heap, rch_cell_at(&layout, links->slots[i]));
+		next = drop_links(heap, &layout, cell);
 		rch_free(heap, cell, false);
 	}
+	if (next)
+		rch_set_add(sets, RCH_SET_ZERO, next);
 	heap->stats.freed_by_count += visits;
 	heap->changes += visits;
 	return visits;

@@ -47,7 +47,7 @@ struct rch_heap_ops {
  * @lock: guards the cells, and every field that says nothing else
  * @waiters: clients that wait for @lock
  * @paused: an audit is running; changes wait on @resumed
- * @count_max: a count that gets here stays here. Tests lower it.
+ * @count_max: a count that gets here stays here. Tests lower it, to 2 or more.
  * @number: names the heap in tracepoints; constant
  * @layout: the shape of the cells, and the directory of chunks
  * @slab: the free cells

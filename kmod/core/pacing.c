@@ -13,8 +13,9 @@
 /* Allocation of this many chunks' worth makes a young run due, or a full one. */
 #define YOUNG_CHUNKS		2
 #define FULL_CHUNKS		4
-/* A busy heap is likely to grow into a full run, so the tick waits for that. */
+/* A busy heap may grow into a full run. The tick waits for that while it gains this share. */
 #define BUSY_TICKS		10
+#define GROWING_SHARE		16
 /* The cells at zero that a transaction frees itself, besides two for each new one. */
 #define CALLER_CASCADE		256
 /* A run visits a cell at most four times, so at this rate it outpaces allocation. */
@@ -175,6 +176,12 @@ static void rest_after(struct rch_heap *heap, const struct rch_run_report *repor
 			    fruitless * 100 / percent;
 }
 
+static void restart_busy_ticks(struct rch_heap *heap)
+{
+	heap->pacer.busy_ticks = 0;
+	heap->pacer.busy_cells = heap->slab.nr_cells;
+}
+
 static void learn_from(struct rch_heap *heap, const struct rch_run_report *report)
 {
 	struct rch_pacer *pacer = &heap->pacer;
@@ -182,7 +189,7 @@ static void learn_from(struct rch_heap *heap, const struct rch_run_report *repor
 
 	if (report->full) {
 		pacer->base_cells = heap->slab.nr_cells - min_t(u64, born, heap->slab.nr_cells);
-		pacer->busy_ticks = 0;
+		restart_busy_ticks(heap);
 		if (pacer->unasked)
 			rest_after(heap, report);
 		pacer->unasked = false;
@@ -305,7 +312,9 @@ static u32 tick(struct rch_heap *heap)
 	u64 allocated = heap->stats.allocations - pacer->tick_allocations;
 	bool urgent = !pacer->disturbed || pacer->pressure;
 
-	pacer->busy_ticks++;
+	if (++pacer->busy_ticks >= BUSY_TICKS &&
+	    heap->slab.nr_cells > pacer->busy_cells + pacer->busy_cells / GROWING_SHARE)
+		restart_busy_ticks(heap);
 	if (heap->run.phase == RCH_PHASE_IDLE && !heap->run.wanted)
 		start_run_on_tick(heap, urgent);
 

@@ -24,7 +24,8 @@ enum rch_worker_state {
  * @run_allocations: the heap's allocations when the last run began
  * @tick_allocations: the same at the last tick
  * @next_tick: in jiffies
- * @busy_ticks: ticks since the last full run
+ * @busy_ticks: ticks since the last full run, or since the heap was seen to grow
+ * @busy_cells: its cells at that time
  * @rest_until: no tick starts a full run before this time, in ns
  * @debt_until: @rest_until, were the last run's fruitless time counted too
  * @work: the worker
@@ -41,6 +42,7 @@ struct rch_pacer {
 	u64 tick_allocations;
 	unsigned long next_tick;
 	u32 busy_ticks;
+	u32 busy_cells;
 	u64 rest_until;
 	u64 debt_until;
 	struct delayed_work work;

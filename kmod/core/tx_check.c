@@ -93,43 +93,54 @@ static __always_inline int check_place(const struct rch_tx *tx, const struct rch
 	return traits & USES_NAME ? rch_name_check(tx->data + op->data.offset, op->data.length) : 0;
 }
 
-static __always_inline int check_op(struct rch_tx *tx, u32 position)
+/* Check an operation whose code is @code, and count it if it needs memory. */
+static __always_inline int check_as(struct rch_tx *tx, struct rcheap_op *op, u32 position, u16 code)
 {
 	const struct rch_client *client = rch_tx_client(tx);
-	struct rcheap_op *op = &tx->ops[position];
-	struct rule rule;
+	const struct rule rule = rules[code];
 
-	if (unlikely(!op->code || op->code >= ARRAY_SIZE(rules)))
-		return -EINVAL;
-	op->code = array_index_nospec(op->code, ARRAY_SIZE(rules));
-	rule = rules[op->code];
 	if (unlikely((op->flags & ~rule.flags) ||
 		     !has_sound_operands(tx, op, position, rule.traits)))
 		return -EINVAL;
 	if (unlikely(client->read_only && (rule.traits & WRITES)))
 		return -EROFS;
+	tx->nr_allocs += code == RCHEAP_OP_ALLOC;
+	tx->nr_binds += code == RCHEAP_OP_BIND;
+	tx->nr_holds += code == RCHEAP_OP_HOLD || (op->flags & rule.flags & RCHEAP_OP_F_HOLD);
 	return check_place(tx, &client->heap->layout, op, rule.traits);
 }
 
-/* Check every operation, and count those that need memory. */
+/* For the commonest codes, the compiler applies the rule and leaves few branches. */
+static __always_inline int check_op(struct rch_tx *tx, u32 position)
+{
+	struct rcheap_op *op = &tx->ops[position];
+	u16 code = op->code;
+
+	if (unlikely(code >= ARRAY_SIZE(rules)))
+		return -EINVAL;
+	code = array_index_nospec(code, ARRAY_SIZE(rules));
+	op->code = code;
+	if (code == RCHEAP_OP_LINK)
+		return check_as(tx, op, position, RCHEAP_OP_LINK);
+	if (code == RCHEAP_OP_ALLOC)
+		return check_as(tx, op, position, RCHEAP_OP_ALLOC);
+	return code ? check_as(tx, op, position, code) : -EINVAL;
+}
+
 int rch_tx_check(struct rch_tx *tx)
 {
-	u32 i, allocs = 0, holds = 0, binds = 0;
+	u32 i;
 
+	tx->nr_allocs = 0;
+	tx->nr_holds = 0;
+	tx->nr_binds = 0;
 	for (i = 0; i < tx->nr_ops; i++) {
-		const struct rcheap_op *op = &tx->ops[i];
 		int err = check_op(tx, i);
 
 		if (unlikely(err)) {
 			tx->failed_op = i;
 			return err;
 		}
-		allocs += op->code == RCHEAP_OP_ALLOC;
-		binds += op->code == RCHEAP_OP_BIND;
-		holds += op->code == RCHEAP_OP_HOLD || (op->flags & RCHEAP_OP_F_HOLD);
 	}
-	tx->nr_allocs = allocs;
-	tx->nr_holds = holds;
-	tx->nr_binds = binds;
 	return 0;
 }

@@ -202,6 +202,24 @@ static void busy_heap_gets_a_full_run_in_the_end(struct kunit *test)
 	KUNIT_EXPECT_LT(test, ticks, 100);
 }
 
+static void growing_heap_waits_until_it_has_doubled(struct kunit *test)
+{
+	struct rig *rig = paced(test, RCHEAP_POLICY_ADAPTIVE, true);
+	u64 root = rig_alloc(rig), ring = add_old_ring(rig, root);
+	int ticks;
+
+	rig_link(rig, root, 0, 0);
+	for (ticks = 0; ticks < 30; ticks++) {
+		rig_build(rig, RIG_CHAIN, 10);
+		tick(rig, 1);
+	}
+	KUNIT_EXPECT_TRUE(test, rig_has(rig, ring));
+
+	rig_build(rig, RIG_CHAIN, 5 << rig->heap.layout.shift);
+	await_worker(rig);
+	KUNIT_EXPECT_FALSE(test, rig_has(rig, ring));
+}
+
 static void fruitless_full_runs_earn_a_rest(struct kunit *test)
 {
 	struct rig *rig = paced(test, RCHEAP_POLICY_ADAPTIVE, true);
@@ -234,6 +252,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(full_heap_tries_a_young_run_first),
 	KUNIT_CASE(fruitless_young_runs_get_rarer),
 	KUNIT_CASE(busy_heap_gets_a_full_run_in_the_end),
+	KUNIT_CASE(growing_heap_waits_until_it_has_doubled),
 	KUNIT_CASE(fruitless_full_runs_earn_a_rest),
 	{}
 };

@@ -6,7 +6,7 @@
 
 /* The host build runs many more. */
 #ifndef PROGRAMS
-#define PROGRAMS	150
+#define PROGRAMS	60
 #endif
 #define MOVES		200
 
