@@ -142,13 +142,6 @@ static void notify(struct rch_watch *watch, enum rcheap_event_type type, u64 val
 		forget(own);
 }
 
-static void free_queue(struct rch_file *file, typeof(file->events.queue) *queue)
-{
-	if (kfifo_initialized(queue))
-		rch_uncharge(file->client.account, RCH_BYTES, QUEUE_BYTES);
-	kfifo_free(queue);
-}
-
 static int provide_queue(struct rch_file *file)
 {
 	struct rch_events *events = &file->events;
@@ -171,7 +164,10 @@ static int provide_queue(struct rch_file *file)
 	if (!kfifo_initialized(&events->queue))
 		swap(events->queue, spare);
 	spin_unlock(&events->lock);
-	free_queue(file, &spare);
+	/* Another thread was first. */
+	if (kfifo_initialized(&spare))
+		rch_uncharge(file->client.account, RCH_BYTES, QUEUE_BYTES);
+	kfifo_free(&spare);
 	return 0;
 }
 
@@ -268,5 +264,7 @@ void rch_events_destroy(struct rch_file *file)
 			rch_heap_breathe(heap);
 	}
 	mutex_unlock(&heap->lock);
-	free_queue(file, &events->queue);
+	if (kfifo_initialized(&events->queue))
+		rch_uncharge(file->client.account, RCH_BYTES, QUEUE_BYTES);
+	kfifo_free(&events->queue);
 }

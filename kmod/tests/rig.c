@@ -4,7 +4,8 @@
 /* Cells that rig_build() adds in one transaction, with three operations each. */
 #define BATCH	160
 
-const char rig_data[RIG_DATA] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.";
+const char rig_data[RIG_DATA] =
+	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.";
 
 static void count_unmap(struct rch_heap *heap, u32 chunk_number)
 {
