@@ -47,8 +47,9 @@ def lins(outcomes: list[Outcome]) -> str:
 
 
 def upstream_version(package: str) -> str:
-    return subprocess.check_output(["dpkg-query", "-Wf", "${source:Upstream-Version}", package],
-                                   text=True).split("+")[0]
+    """Without Debian's epoch and revision."""
+    version = subprocess.check_output(["dpkg-query", "-Wf", "${Version}", package], text=True)
+    return re.sub(r"^\d+:|[-+~].*", "", version)
 
 
 def setup(load: float) -> Table:

@@ -4,7 +4,7 @@ import math
 
 from figures import duration
 
-WIDTH, HEIGHT = 760, 420
+WIDTH, HEIGHT = 780, 420
 LEFT, RIGHT, TOP, BOTTOM = 70, 570, 50, 365
 OURS, PEERS, GRID, INK = "#0b62a4", "#b3541e", "#dddddd", "#333333"
 LINE_HEIGHT = 16
