@@ -159,9 +159,9 @@ static void check_changes_nothing(void (*attempts)(void))
 	fd = client_open(device, "oversize", how);
 	heap = heap_of(fd);
 	CHECK_OK(rcheap_alloc(heap, "cell", 4, &cell));
-	before = picture_take(&channel, heap);
+	before = picture_take(&channel, heap, BY_ID);
 	attempts();
-	after = picture_take(&channel, heap);
+	after = picture_take(&channel, heap, BY_ID);
 	check_picture(&after, &before);
 }
 

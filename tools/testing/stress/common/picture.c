@@ -13,6 +13,7 @@
 struct painter {
 	struct picture picture;
 	struct rcheap *heap;
+	enum naming naming;
 	const char *subject;
 	char *line;
 	size_t length;
@@ -43,7 +44,21 @@ static void paint_bytes(FILE *line, const unsigned char *bytes, size_t length)
 		fprintf(line, "%02x", bytes[i]);
 }
 
-static void paint_ids(FILE *line, const struct nlattr *attr)
+/* Printing 64 KiB for each cell would take most of a test's time. */
+static __u64 payload_digest(struct rcheap *heap, __u64 cell)
+{
+	static __u64 words[RCHEAP_MAX_PAYLOAD / sizeof(__u64)];
+	size_t length = rcheap_info(heap)->out_payload, count = howmany(length, sizeof(__u64));
+	__u64 digest = 0;
+
+	memset(words, 0, count * sizeof(__u64));
+	CHECK_OK(rcheap_read(heap, cell, 0, words, length));
+	for (size_t i = 0; i < count; i++)
+		digest = (digest ^ digest >> 32 ^ words[i]) * DIGEST_PRIME;
+	return digest;
+}
+
+static void paint_ids(struct painter *painter, FILE *line, const struct nlattr *attr)
 {
 	const char *ids = nla_data(attr);
 
@@ -52,7 +67,8 @@ static void paint_ids(FILE *line, const struct nlattr *attr)
 
 		memcpy(&id, ids + i * sizeof(id), sizeof(id));
 		if (id)
-			fprintf(line, "[%zu]#%llu", i, id & RCHEAP_INDEX_MASK);
+			fprintf(line, "[%zu]%llx", i,
+				painter->naming == BY_ID ? id : payload_digest(painter->heap, id));
 	}
 }
 
@@ -72,7 +88,7 @@ static void paint_stats(FILE *line, const struct nlattr *nest)
 	}
 }
 
-static void paint_attr(FILE *line, const struct nlattr *attr)
+static void paint_attr(struct painter *painter, FILE *line, const struct nlattr *attr)
 {
 	int type = nla_type(attr);
 
@@ -80,25 +96,11 @@ static void paint_attr(FILE *line, const struct nlattr *attr)
 		return;
 	fprintf(line, " %d=", type);
 	if (type == RCHEAP_A_CELL || type == RCHEAP_A_LINKS)
-		paint_ids(line, attr);
+		paint_ids(painter, line, attr);
 	else if (type == RCHEAP_A_STATS)
 		paint_stats(line, attr);
 	else
 		paint_bytes(line, nla_data(attr), nla_len(attr));
-}
-
-/* As a digest: printing 64 KiB for each cell would take most of a test's time. */
-static void paint_payload(FILE *line, struct rcheap *heap, __u64 cell)
-{
-	static __u64 words[RCHEAP_MAX_PAYLOAD / sizeof(__u64)];
-	size_t length = rcheap_info(heap)->out_payload, count = howmany(length, sizeof(__u64));
-	__u64 digest = 0;
-
-	memset(words, 0, count * sizeof(__u64));
-	CHECK_OK(rcheap_read(heap, cell, 0, words, length));
-	for (size_t i = 0; i < count; i++)
-		digest = (digest ^ digest >> 32 ^ words[i]) * DIGEST_PRIME;
-	fprintf(line, " payload=%llx", digest);
 }
 
 static void paint_reply(struct nlmsghdr *reply, void *context)
@@ -109,9 +111,12 @@ static void paint_reply(struct nlmsghdr *reply, void *context)
 	int left;
 
 	nlmsg_for_each_attr(attr, reply, GENL_HDRLEN, left)
-		paint_attr(line, attr);
-	if (genlmsg_hdr(reply)->cmd == RCHEAP_CMD_CELL_GET)
-		paint_payload(line, painter->heap, nla_get_u64(reply_find(reply, RCHEAP_A_CELL)));
+		paint_attr(painter, line, attr);
+	if (genlmsg_hdr(reply)->cmd == RCHEAP_CMD_CELL_GET && painter->naming == BY_ID) {
+		__u64 cell = nla_get_u64(reply_find(reply, RCHEAP_A_CELL));
+
+		fprintf(line, " payload=%llx", payload_digest(painter->heap, cell));
+	}
 	line_end(painter, line);
 }
 
@@ -169,9 +174,9 @@ static int compare_lines(const void *a, const void *b)
 	return strcmp(*(char *const *)a, *(char *const *)b);
 }
 
-struct picture picture_take(struct channel *channel, struct rcheap *heap)
+struct picture picture_take(struct channel *channel, struct rcheap *heap, enum naming naming)
 {
-	struct painter painter = { .heap = heap };
+	struct painter painter = { .heap = heap, .naming = naming };
 
 	CHECK_OK(rcheap_collect(heap, 0));
 	paint_account(&painter, paint_dump(&painter, channel->fd, "heap", RCHEAP_CMD_HEAP_GET));

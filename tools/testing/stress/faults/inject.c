@@ -123,16 +123,22 @@ static struct picture reference(struct trial *trial, int how, long expected)
 	nth = how;
 	result = trial->run(&scene);
 	CHECK_EQ(result < 0 ? result : 0, expected);
-	picture = picture_take(&trial->channel, scene.heap);
+	picture = picture_take(&trial->channel, scene.heap, BY_PAYLOAD);
 	scene_end(&scene);
 	return picture;
 }
 
 static void judge(struct trial *trial, struct scene *scene, long result)
 {
-	struct picture picture = picture_take(&trial->channel, scene->heap);
 	bool done = result >= 0;
+	struct picture picture;
 
+	/* A dump that was cut short leaves its first pages in the socket. */
+	if (!done) {
+		close(scene->channel.fd);
+		scene->channel = channel_open();
+	}
+	picture = picture_take(&trial->channel, scene->heap, BY_PAYLOAD);
 	if (result == OUTCOME_LOST)
 		done = picture_equal(&picture, &trial->after);
 	else if (result == -ENOMEM || result == -ENOBUFS)
@@ -148,8 +154,6 @@ static void judge(struct trial *trial, struct scene *scene, long result)
 		return;
 	}
 	nth = UNDISTURBED;
-	close(scene->channel.fd);
-	scene->channel = channel_open();
 	CHECK_OK(trial->run(scene));
 }
 

@@ -57,7 +57,14 @@ enum {
 	static long case_##id(struct scene *scene)
 
 /* @call returns -errno, and so does this. */
-#define INJECT(call) (fault_arm() ? fault_disarm(call) : -ECANCELED)
+#define INJECT(call)						\
+	({							\
+		long outcome = -ECANCELED;			\
+								\
+		if (fault_arm())				\
+			outcome = fault_disarm(call);		\
+		outcome;					\
+	})
 
 void fail_each(long (*run)(struct scene *scene), unsigned int expected);
 bool fault_arm(void);

@@ -5,6 +5,7 @@
  */
 #include <fcntl.h>
 #include <sched.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -16,7 +17,8 @@
 #include "fuzz.h"
 
 #define FIRST_USER	1010
-#define MIN_ROUNDS	6
+/* Rounds in which every kind of request must have been both accepted and refused. */
+#define PATIENCE	60
 #define ROUND_CASES	300
 #define PICTURE_EVERY	16
 #define LINKS_MAPPED	(16 << 20)
@@ -27,8 +29,8 @@ struct tally {
 	unsigned long refused[MAX_KINDS];
 	unsigned long errors[MAX_ERRNO];
 	unsigned long pictures;
-	_Atomic unsigned long cases;
-	_Atomic bool done;
+	atomic_ulong cases;
+	atomic_bool done;
 	unsigned int rounds;
 };
 
@@ -170,7 +172,7 @@ static void run_case(const struct generator *generator, struct world *world, uns
 	int err;
 
 	if (closely)
-		before = picture_take(&observer, world->heap);
+		before = picture_take(&observer, world->heap, BY_ID);
 	err = try(generator, world, kind);
 	if (err) {
 		check_errno(generator, err);
@@ -184,7 +186,7 @@ static void run_case(const struct generator *generator, struct world *world, uns
 		gen_find_cells(world);
 	}
 	if (err && closely) {
-		struct picture after = picture_take(&observer, world->heap);
+		struct picture after = picture_take(&observer, world->heap, BY_ID);
 
 		check_picture(&after, &before);
 		picture_free(&after);
@@ -244,8 +246,8 @@ static void run(const struct generator *generator, uid_t user, struct tally *tal
 	world.channel = channel_open();
 	if (generator->setup)
 		generator->setup();
-	while (now_ns() < end || tally->rounds < MIN_ROUNDS ||
-	       (!has_seen_all(generator, tally) && tally->rounds < 10 * MIN_ROUNDS))
+	while (now_ns() < end || tally->rounds < sized(6, 6, 1) ||
+	       (!has_seen_all(generator, tally) && tally->rounds < PATIENCE))
 		run_round(generator, &world, run_seed() + tally->rounds, tally);
 	tally->done = true;
 }
@@ -263,7 +265,7 @@ static bool check_progress(const struct generator *generator, const struct tally
 
 static void report(const struct generator *generator, const struct tally *tally)
 {
-	test_note("%s: %lu requests in %u rounds from seed %llu; %lu refusals between full pictures",
+	test_note("%s: %lu requests in %u rounds from seed %llu; %lu refusals between pictures",
 		  generator->name, tally->cases, tally->rounds, (__u64)run_seed(),
 		  tally->pictures);
 	for (int kind = 0; generator->kinds[kind]; kind++)
