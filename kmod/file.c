@@ -66,7 +66,8 @@ static void detach(struct rch_file *file)
 	struct net *net = entry->net;
 
 	rch_events_destroy(file);
-	rch_client_detach(&file->client);
+	/* Nothing could kill these tasks in a long run, so they leave it to the worker. */
+	rch_client_detach(&file->client, !(current->flags & (PF_EXITING | PF_KTHREAD)));
 	rch_registry_leave(entry);
 	put_net(net);
 }

@@ -35,6 +35,13 @@ static __always_inline int fetch_request(struct rch_tx *tx, const struct rcheap_
 	return err;
 }
 
+/* A transaction that is tried again must find its operations and data as they were. */
+static bool results_overlap(const struct rcheap_transact *request, u64 start, u32 bytes)
+{
+	return bytes && (start - request->results < request->nr_ops * sizeof(u64) ||
+			 request->results - start < bytes);
+}
+
 static __always_inline int transact(struct rch_client *client, struct rcheap_transact *request)
 {
 	struct rch_tx *tx = rch_tx_begin(client, request->nr_ops, request->data_len);
@@ -42,11 +49,15 @@ static __always_inline int transact(struct rch_client *client, struct rcheap_tra
 
 	if (IS_ERR(tx))
 		return PTR_ERR(tx);
-	if (request->results && tx->nr_ops) {
+	err = fetch_request(tx, request);
+	if (!err && request->results && tx->nr_ops) {
 		tx->report = report_results;
 		tx->context = request;
+		if (results_overlap(request, request->ops, tx->nr_ops * sizeof(*tx->ops)) ||
+		    results_overlap(request, request->data, tx->data_len))
+			err = -EINVAL;
 	}
-	err = fetch_request(tx, request) ?: rch_tx_run(tx);
+	err = err ?: rch_tx_run(tx);
 	request->out_failed_op = tx->failed_op;
 	rch_tx_end(tx);
 	return err;

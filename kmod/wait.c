@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Sleeping until a slot changes. A waiter is a watch on the sleeper's stack. */
+#include <linux/wait.h>
+
 #include "core/watch.h"
 #include "ioctl.h"
 #include "usercopy.h"

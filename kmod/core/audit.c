@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The audit recounts gcount and then hcount in beta, puts every cell on trial,
- * revives the held ones and leaves the rest to the collector. Changes wait until
- * it is over, but the lock is dropped between slices, so readers go on.
+ * revives the held ones and leaves the rest to the collector. Transactions wait
+ * until it is over, but the lock is dropped between slices, so inspection goes on.
  *
  * If the caller is killed, the counting is given up and the worker ends the run.
  */
@@ -163,7 +163,7 @@ int rch_audit(struct rch_heap *heap, struct rch_audit_report *report)
 	if (down_write_killable(&heap->audit_lock))
 		return -EINTR;
 	mutex_lock(&heap->lock);
-	WRITE_ONCE(heap->paused, true);
+	heap->paused = true;
 	*report = (struct rch_audit_report){};
 
 	rch_collector_request(heap, RCH_RUN_FULL);
@@ -175,8 +175,7 @@ int rch_audit(struct rch_heap *heap, struct rch_audit_report *report)
 	}
 	report->reachable = heap->slab.nr_cells;
 
-	WRITE_ONCE(heap->paused, false);
-	wake_up_all(&heap->resumed);
+	heap->paused = false;
 	rch_pacing_reschedule(heap);
 	mutex_unlock(&heap->lock);
 	up_write(&heap->audit_lock);

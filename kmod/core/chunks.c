@@ -166,8 +166,10 @@ int rch_chunks_grow(struct rch_heap *heap, u32 wanted)
 {
 	int err = 0;
 
-	while (!err && !has_room(heap, wanted))
+	while (!err && !has_room(heap, wanted)) {
 		err = fatal_signal_pending(current) ? -EINTR : add_chunk(heap);
+		cond_resched();
+	}
 	return err;
 }
 
@@ -177,6 +179,7 @@ static struct rch_chunk *detach_spare(struct rch_heap *heap, u32 keep)
 	int i;
 
 	rch_heap_lock(heap);
+	keep = clamp_t(long, atomic_long_read(&heap->reserved), keep, RCHEAP_MAX_CELLS);
 	chunk = rch_slab_remove_spare(&heap->slab, keep);
 	if (chunk) {
 		heap->layout.places[chunk->first >> heap->layout.shift].chunk = NULL;

@@ -105,7 +105,7 @@ static u32 drop_roots(struct rch_client *client, u32 at)
 }
 
 /* Drop all roots of a client that nobody uses any more, and leave the heap. */
-void rch_client_detach(struct rch_client *client)
+void rch_client_detach(struct rch_client *client, bool may_collect)
 {
 	struct rch_heap *heap = client->heap;
 	bool owes_work;
@@ -126,6 +126,6 @@ void rch_client_detach(struct rch_client *client)
 	up_read(&heap->audit_lock);
 
 	free_table(client, client->roots.table, client->roots.size);
-	if (owes_work)
+	if (owes_work && may_collect)
 		rch_pacing_help(heap);
 }

@@ -30,7 +30,7 @@ struct rch_client {
 
 int rch_client_init(struct rch_client *client, struct rch_account *account, bool read_only);
 void rch_client_attach(struct rch_client *client, struct rch_heap *heap);
-void rch_client_detach(struct rch_client *client);
+void rch_client_detach(struct rch_client *client, bool may_collect);
 void rch_client_destroy(struct rch_client *client);
 int rch_client_resize_roots(struct rch_client *client, u32 more);
 

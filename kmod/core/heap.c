@@ -47,7 +47,6 @@ static void init_state(struct rch_heap *heap, const struct rch_heap_params *para
 	mutex_init(&heap->lock);
 	init_rwsem(&heap->audit_lock);
 	init_rwsem(&heap->map_lock);
-	init_waitqueue_head(&heap->resumed);
 	heap->count_max = U32_MAX;
 	heap->account = params->account;
 	heap->ops = params->ops;
@@ -153,12 +152,13 @@ void rch_heap_read_stats(struct rch_heap *heap, struct rcheap_stats *stats)
 /* Wait for the end of an audit. On failure, the lock is no longer held. */
 int rch_heap_await_resume(struct rch_heap *heap)
 {
-	while (heap->paused) {
-		mutex_unlock(&heap->lock);
-		if (wait_event_killable(heap->resumed, !READ_ONCE(heap->paused)))
-			return -EINTR;
-		mutex_lock(&heap->lock);
-	}
+	if (!heap->paused)
+		return 0;
+	mutex_unlock(&heap->lock);
+	if (down_read_killable(&heap->audit_lock))
+		return -EINTR;
+	mutex_lock(&heap->lock);
+	up_read(&heap->audit_lock);
 	return 0;
 }
 

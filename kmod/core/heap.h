@@ -46,7 +46,7 @@ struct rch_heap_ops {
  * struct rch_heap - a heap
  * @lock: guards the cells, and every field that says nothing else
  * @waiters: clients that wait for @lock
- * @paused: an audit is running; changes wait on @resumed
+ * @paused: an audit is running; changes wait for @audit_lock
  * @count_max: a count that gets here stays here. Tests lower it, to 2 or more.
  * @number: names the heap in tracepoints; constant
  * @layout: the shape of the cells, and the directory of chunks
@@ -64,11 +64,11 @@ struct rch_heap_ops {
  * @last_client: the number of the newest
  * @globals: by name
  * @watches: by cell and slot
- * @resumed: see @paused
- * @audit_lock: written by an audit, read by a close. A close cannot be refused or
- *	killed, so it must get its turn between two audits.
+ * @audit_lock: written by an audit; read by a close, and by a change that has to
+ *	wait. Those then get their turn between two audits.
  * @map_lock: keeps the directory still for page faults
  * @first_vacancy: no place before this one can take a chunk; under @map_lock
+ * @reserved: free cells that transactions are waiting for, which shrinking leaves
  * @header_page: holds @header, and after it a page of junk for absent payloads
  * @account: pays for the heap, its chunks and its globals; constant
  * @ops: constant
@@ -94,10 +94,10 @@ struct rch_heap {
 	u64 last_client;
 	struct rb_root globals;
 	struct rb_root watches;
-	wait_queue_head_t resumed;
 	struct rw_semaphore audit_lock;
 	struct rw_semaphore map_lock;
 	u32 first_vacancy;
+	atomic_long_t reserved;
 	struct rch_pages header_page;
 	struct rch_account *account;
 	const struct rch_heap_ops *ops;

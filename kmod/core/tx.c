@@ -236,8 +236,11 @@ int rch_tx_run(struct rch_tx *tx)
 		err = alloc_names(tx);
 	if (likely(!err)) {
 		err = attempt(tx, client->heap, &is_short);
-		if (unlikely(is_short))
+		if (unlikely(is_short)) {
+			atomic_long_add(tx->nr_allocs, &client->heap->reserved);
 			err = make_room_and_retry(tx, client->heap, err);
+			atomic_long_sub(tx->nr_allocs, &client->heap->reserved);
+		}
 	}
 	if (unlikely(tx->nr_binds))
 		free_unused_names(tx);

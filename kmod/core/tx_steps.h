@@ -53,15 +53,14 @@ static inline struct rch_client *rch_tx_client(struct rch_tx *tx)
 /* Copy to a payload in whole words where it can, so that mapped readers see none torn. */
 static __always_inline void rch_write_payload(void *to, const void *from, size_t length)
 {
-	if (IS_ALIGNED((uintptr_t)to, sizeof(u64))) {
-		for (; length >= sizeof(u64); length -= sizeof(u64)) {
-			WRITE_ONCE(*(u64 *)to, get_unaligned((const u64 *)from));
-			to += sizeof(u64);
-			from += sizeof(u64);
-		}
-	}
-	if (length)
-		memcpy(to, from, length);
+	void *end = to + length;
+
+	while (unlikely(!IS_ALIGNED((uintptr_t)to, sizeof(u64))) && to < end)
+		*(u8 *)to++ = *(const u8 *)from++;
+	for (; to + sizeof(u64) <= end; to += sizeof(u64), from += sizeof(u64))
+		WRITE_ONCE(*(u64 *)to, get_unaligned((const u64 *)from));
+	if (to < end)
+		memcpy(to, from, end - to);
 }
 
 int rch_tx_check(struct rch_tx *tx);

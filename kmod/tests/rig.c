@@ -41,7 +41,7 @@ static void open_client(struct rig *rig, struct rch_client *client, bool read_on
 static void close_client(struct rch_client *client)
 {
 	if (client->heap) {
-		rch_client_detach(client);
+		rch_client_detach(client, true);
 		rch_client_destroy(client);
 	}
 }

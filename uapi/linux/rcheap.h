@@ -322,12 +322,13 @@ struct rcheap_op {
  * @flags: none yet
  * @ops: array of struct rcheap_op
  * @results: array of a __u64 for each operation, or 0 if none is wanted. An
- *	operation without a result gives 0. Meaningless after a failure.
+ *	operation without a result gives 0. Meaningless after a failure. It may
+ *	not overlap @ops or @data.
  * @data: the bytes that operations refer to
  * @nr_ops: at most RCHEAP_MAX_OPS
  * @data_len: at most RCHEAP_MAX_DATA
  * @out_failed_op: after a failure, the position of the operation at fault,
- *	or RCHEAP_NO_OP
+ *	or RCHEAP_NO_OP; left alone if @size or @flags is refused
  * @pad: zero
  *
  * Each operation sees the effects of those before it. Nothing is freed until
@@ -466,8 +467,8 @@ struct rcheap_stats {
  * @flags: none yet
  * @cell: the cell; ESTALE if it is freed meanwhile
  * @expected: the call returns at once unless the slot holds this
- * @timeout_ns: the longest sleep, or negative for no limit. After EINTR it
- *	holds the time that was left.
+ * @timeout_ns: the longest sleep, or negative for no limit. A signal, even one
+ *	after which the call restarts, leaves here the time that was left.
  * @slot: the slot
  * @pad: zero
  */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Failed allocations, fatal signals and other tasks, at the moments that only the shim can pick. */
 #include "core/audit.h"
+#include "core/chunks.h"
 #include "tests/fixture.h"
 
 static void fail_allocation(unsigned long nth)
@@ -138,6 +139,26 @@ static void audit_killed_at_any_slice_loses_nothing(struct kunit *test)
 	KUNIT_EXPECT_GT(test, turn, 10);
 }
 
+static void trim(void)
+{
+	shim_others = NULL;
+	rch_chunks_shrink(&others_rig->heap, 0);
+	if (++others_turns < 1000)
+		shim_others = trim;
+}
+
+static void trimming_cannot_starve_a_growing_transaction(struct kunit *test)
+{
+	others_rig = fixture(test, 1, RCHEAP_MAX_PAYLOAD, false);
+	others_turns = 0;
+	shim_others = trim;
+	rig_build(others_rig, RIG_CHAIN, 100);
+	shim_others = NULL;
+
+	KUNIT_EXPECT_GT(test, others_turns, 0);
+	KUNIT_EXPECT_LT(test, others_turns, 1000);
+}
+
 static void make_garbage(void)
 {
 	shim_others = NULL;
@@ -169,6 +190,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(killed_caller_leaves_its_run_to_the_worker),
 	KUNIT_CASE(audit_holds_changes_back_but_not_reads),
 	KUNIT_CASE(audit_killed_at_any_slice_loses_nothing),
+	KUNIT_CASE(trimming_cannot_starve_a_growing_transaction),
 	KUNIT_CASE(collect_ends_however_busy_others_are),
 	{}
 };

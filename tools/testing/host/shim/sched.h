@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Locks, waiting, time and work, for a program with one thread. */
+/* Locks, time and work, for a program with one thread. */
 #ifndef SHIM_SCHED_H
 #define SHIM_SCHED_H
 
@@ -29,6 +29,7 @@ struct rw_semaphore {
 #define down_write			mutex_lock
 #define down_write_killable		mutex_lock_killable
 #define down_read			mutex_lock
+#define down_read_killable(lock)	(shim_killed ? -EINTR : mutex_lock_killable(lock))
 #define up_read				mutex_unlock
 #define up_write			mutex_unlock
 #define lockdep_assert_held_write	lockdep_assert_held
@@ -45,12 +46,6 @@ static inline void cond_resched(void)
 	if (shim_others)
 		shim_others();
 }
-
-typedef bool wait_queue_head_t;
-#define init_waitqueue_head(queue)	((void)(queue))
-#define wake_up_all(queue)		((void)(queue))
-#define wait_event_killable(queue, condition) \
-	(shim_killed ? -EINTR : ({ cond_resched(); assert(condition); 0; }))
 
 #define NSEC_PER_USEC			1000ULL
 #define NSEC_PER_MSEC			1000000ULL
