@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: MIT
 #
 # The one make of the tree: each directory describes itself in a build.mk, with
-# the helpers of mk/rules.mk. A target with a "##" comment is shown by "make help".
+# the macros of mk/rules.mk. A target with a "##" comment is shown by "make help".
 
 VERSION := 1.0.0
 

@@ -12,14 +12,16 @@ endif
 module-sources := $(wildcard Kbuild) \
 	$(shell find $(wildcard kmod) uapi -name '*.[ch]' ! -name '*.mod.c' -o -name Kbuild)
 
-# BTF is left out, because it would take pahole and the kernel's vmlinux.
+# BTF is left out, because it would take pahole and the kernel's vmlinux. Debian's
+# headers would warn of a compiler that differs from theirs only in its package's revision.
 # kbuild: KERNEL TREE, OUTPUT DIRECTORY, MAKE ARGUMENTS
 define kbuild
 	@test -f "$1/Makefile" || { echo "no kernel build tree in '$1': set KDIR" >&2; exit 1; }
 	@mkdir -p $2 && find $2 -type l -delete
 	@cd $2 && mkdir -p $(sort $(dir $(module-sources))) && \
 		for file in $(module-sources); do ln -s "$(CURDIR)/$$file" $$file; done
-	+$(Q)$(MAKE) -C "$1" M="$(abspath $2)" CONFIG_DEBUG_INFO_BTF_MODULES= $3 modules
+	+$(Q)$(MAKE) -C "$1" M="$(abspath $2)" CONFIG_DEBUG_INFO_BTF_MODULES= \
+		DEBIAN_KERNEL_NO_CC_VERSION_CHECK=y $3 modules
 endef
 
 rcheap.ko: FORCE

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: MIT
 #
-# Helpers for the build.mk files. Paths are relative to the top of the tree, and
+# Macros for the build.mk files. Paths are relative to the top of the tree, and
 # $(here) is the directory of the build.mk that is being read.
 #
 #   $(call KIND,NAME,SOURCES[,CFLAGS[,LDLIBS]])

@@ -11,8 +11,9 @@
 #include "socket.h"
 
 /*
- * The library takes no lock, so a fork() or a stopped thread never leaves one
- * held: @view and @sockets are filled on first use, by atomic exchange.
+ * The library has no lock that a fork() or a stopped thread could leave held:
+ * @view and @sockets are filled on first use, by atomic exchange. (libnl has one,
+ * which it holds for a moment as a socket comes or goes.)
  */
 struct rcheap {
 	int fd;

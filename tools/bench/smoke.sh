@@ -18,6 +18,7 @@ check walk reports mapped_ns bench-walk 1000
 check rings reports pause_ns bench-rings 2100
 check "rings, host build" reports pause_ns bench-rings-host 2100
 check latency reports max_ns bench-latency 2100
+check memory reports kept_bytes bench-memory 300000
 for shape in chain ring tree append; do
 	check "scale, $shape" reports slice_visits bench-scale $shape 1050
 done

@@ -7,9 +7,20 @@
 # Host files whose shared libraries the guest needs.
 binaries=()
 
-make_skeleton() {
+find_busybox() {
 	local dir
 
+	if is_debian; then
+		dir=$("$top/tools/vm/kernel" busybox) && echo "$dir/busybox"
+	else
+		command -v busybox || die "install your distribution's busybox"
+	fi
+}
+
+make_skeleton() {
+	local dir busybox
+
+	busybox=$(find_busybox) || exit
 	mkdir -p "$root"/{dev,etc,proc,root,run,sys,vm/ram,usr/lib/modules}
 	mkdir -p "$root"/{tmp,home/guest} && chmod 1777 "$root"/{tmp,home/guest}
 	for dir in bin sbin lib lib32 lib64; do
@@ -19,7 +30,7 @@ make_skeleton() {
 	printf '%s\n' root:x:0: nogroup:x:65534: >"$root/etc/group"
 	cp "$top/tools/vm/init" "$root/init"
 	put "$root/vm" "$top/build/vm/relay-guest"
-	put "$root/bin" "$(command -v busybox)"
+	put "$root/bin" "$busybox"
 	# The C library loads this by itself when a thread exits early.
 	put "$root/lib" "$("${CC:-cc}" -print-file-name=libgcc_s.so.1)"
 }

@@ -15,7 +15,7 @@
 
 struct replay {
 	struct reader reader;
-	struct session session;
+	struct context context;
 	struct labels cells;
 };
 
@@ -26,19 +26,19 @@ static void renumber(struct label *label, void *ids)
 
 static int install(struct replay *replay, const struct image *image)
 {
-	struct session *session = &replay->session;
+	struct context *context = &replay->context;
 	struct settings defaults = {};
 	bool created;
 	__u64 *ids;
 	int status;
 
-	status = session_create_tentatively(session, image->slots, image->payload, &created);
+	status = context_create_tentatively(context, image->slots, image->payload, &created);
 	if (status)
 		return status;
 	ids = must_have(calloc(image->nr_cells + 1, sizeof(*ids)));
-	status = image_install(image, session->current->client, ids);
-	if (!status && created && session->heap_name)
-		status = settings_publish(&defaults, session->current->client);
+	status = image_install(image, context->current->client, ids);
+	if (!status && created && context->heap_name)
+		status = settings_publish(&defaults, context->current->client);
 	labels_visit(&replay->cells, renumber, ids);
 	free(ids);
 	return status;
@@ -58,7 +58,7 @@ static int restore(struct replay *replay)
 
 static int execute(struct replay *replay, const struct statement *statement)
 {
-	struct session *session = &replay->session;
+	struct context *context = &replay->context;
 	enum verb verb = statement->verb;
 	int status;
 
@@ -66,25 +66,25 @@ static int execute(struct replay *replay, const struct statement *statement)
 		return fail(STATUS_SCRIPT, "'end' closes a save, which starts with '%s'",
 			    SAVE_KEYWORD);
 	if (verb == VERB_HEAP || verb == VERB_SAVE) {
-		if (session->current)
+		if (context->current)
 			return fail(STATUS_SCRIPT, "'%s' must be the script's first command",
 				    replay->reader.words[0]);
 		return verb == VERB_SAVE ? restore(replay) :
-		       session_create(session, statement->slots, statement->payload);
+		       context_create(context, statement->slots, statement->payload);
 	}
 
-	if (!session->current) {
-		if (!session->heap_name)
+	if (!context->current) {
+		if (!context->heap_name)
 			return fail(STATUS_SCRIPT, "'heap SLOTS PAYLOAD' must come first");
-		status = session_attach(session);
+		status = context_attach(context);
 		if (status)
 			return status;
 	}
 	if (verb == VERB_CLIENT)
-		return session_switch(session, statement->name);
+		return context_switch(context, statement->name);
 	if (verb == VERB_CLOSE)
-		return session_close(session, statement->name);
-	return perform(session, &replay->cells, statement);
+		return context_close(context, statement->name);
+	return perform(context, &replay->cells, statement);
 }
 
 static int execute_all(struct replay *replay)
@@ -101,7 +101,7 @@ static int execute_all(struct replay *replay)
 	/* This is what remains of a save that was cut before its first byte. */
 	if (!status && !reader->bytes_read)
 		return fail(STATUS_SCRIPT, "the script is empty");
-	if (!status && statement.verb == VERB_SAVE && !replay->session.heap_name) {
+	if (!status && statement.verb == VERB_SAVE && !replay->context.heap_name) {
 		report_position(NULL, 0);
 		notice("the save is good, but no heap is kept: to restore it, add --heap NAME");
 	}
@@ -118,13 +118,13 @@ static int run(const struct invocation *call)
 	if (fd < 0)
 		return fail_errno(errno, "cannot open %s", text_quoted(path));
 	reader_init(&replay.reader, fd, path);
-	session_init(&replay.session, call->heap_name, call->transport);
+	context_init(&replay.context, call->heap_name, call->transport);
 	labels_init(&replay.cells);
 
 	status = execute_all(&replay);
 
 	labels_destroy(&replay.cells);
-	session_destroy(&replay.session);
+	context_destroy(&replay.context);
 	reader_destroy(&replay.reader);
 	close(fd);
 	return status;

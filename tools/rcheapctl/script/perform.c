@@ -202,20 +202,20 @@ static int explain(const struct step *step, int err, const char *client)
 	return fail(status_of_errno(-err), "%s", text_inline(rcheap_last_error()));
 }
 
-int perform(struct session *session, struct labels *cells, const struct statement *statement)
+int perform(struct context *context, struct labels *cells, const struct statement *statement)
 {
 	struct step step = {
 		.statement = statement,
-		.client = session_any_client(session),
+		.client = context_any_client(context),
 		.cells = cells,
 	};
 	enum verb verb = statement->verb;
 	int err;
 
-	if (!session->current->client &&
+	if (!context->current->client &&
 	    (verb == VERB_ALLOC || verb == VERB_HOLD || verb == VERB_RELEASE))
 		return fail(STATUS_SCRIPT, "the client %s is closed: switch with 'client NAME'",
-			    text_quoted(session->current->word));
+			    text_quoted(context->current->word));
 	if (statement->cell && verb != VERB_ALLOC &&
 	    labels_get_cell(cells, statement->cell, &step.cell))
 		return STATUS_SCRIPT;
@@ -223,5 +223,5 @@ int perform(struct session *session, struct labels *cells, const struct statemen
 		return STATUS_SCRIPT;
 
 	err = take(&step);
-	return err ? explain(&step, err, session->current->word) : STATUS_OK;
+	return err ? explain(&step, err, context->current->word) : STATUS_OK;
 }

@@ -3,10 +3,10 @@
 #ifndef RCHEAPCTL_PERFORM_H
 #define RCHEAPCTL_PERFORM_H
 
-#include "script/session.h"
+#include "script/context.h"
 #include "script/statement.h"
 
 /* Each is one call of librcheap, so a script shows what a program would see. */
-int perform(struct session *session, struct labels *cells, const struct statement *statement);
+int perform(struct context *context, struct labels *cells, const struct statement *statement);
 
 #endif

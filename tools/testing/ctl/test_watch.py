@@ -2,6 +2,7 @@
 """top, monitor and the progress line."""
 
 import json
+import signal
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,16 @@ def test_monitor_stops_after_a_count() -> None:
         equal(monitor.stdout.read().decode(),
               f"created heap={ctl_json('stat')['heap']} name=h slots=1 payload=8 uid=0\n")
         equal(monitor.process.wait(), 0)
+
+
+def test_monitor_says_when_it_has_lost_events() -> None:
+    ctl("create", "h", "1", "8")
+    with running("rcheapctl", "monitor", "--json") as monitor:
+        monitor.stderr.readline()
+        monitor.process.send_signal(signal.SIGSTOP)
+        run("h", "collect\n" * 20000)
+        monitor.process.send_signal(signal.SIGCONT)
+        equal({next_json(monitor)["event"] for _ in range(3)}, {"lost", "run"})
 
 
 def test_monitor_polls_without_privilege() -> None:

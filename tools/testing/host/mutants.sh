@@ -35,7 +35,7 @@ build() {
 	while IFS=$'\r' read -ra fields; do
 		add_switch "${fields[@]}" || return
 	done < <(sed -n 's/ | /\r/gp' "$here/mutants" | grep -v '^#')
-	cc -O1 -w -fno-strict-aliasing -DPROGRAMS=2000 -I"$here" -I"$copy" -I"$here/../../../uapi" \
+	cc -O1 -w -fno-strict-aliasing -I"$here" -I"$copy" -I"$here/../../../uapi" \
 		-include stdlib.h '-DIS_OFF(name)=!strcmp(getenv("RULE_OFF"), name)' \
 		-o "$copy/mutant" "$copy"/*/*.c "$here"/{shim,kunit}/*.c
 }
@@ -43,27 +43,25 @@ build() {
 # A broken collector may also crash, or never end.
 run_without() {
 	ulimit -c 0 -t 60
-	RULE_OFF=$1 "$copy/mutant" "${2:-}" 2>&1
+	RULE_OFF=$1 "$copy/mutant" "$2" 2>&1
 }
 
 # The scripted tests must do it alone: random ones meet some races too seldom.
-is_missed() {
+passes_without() {
 	local suite
 
 	for suite in race work tx; do
-		(run_without "$1" "rcheap-$suite.") >/dev/null || return 0
+		(run_without "$1" "rcheap-$suite.") || return
 	done
-	echo "all scripted tests pass without it"
-	return 1
 }
 
-passes_whole() {
-	(run_without none)
+is_missed() {
+	! passes_without "$1"
 }
 
 mapfile -t names < <(awk '/^[a-z]/ { print $1 }' "$here/mutants")
 check "the core builds with a switch for each rule" build
-check "the tests pass with all rules in" passes_whole
+check "the tests pass with all rules in" passes_without none
 [ -x "$copy/mutant" ] && for name in "${names[@]}"; do
 	check "a test fails without the rule $name" is_missed "$name"
 done

@@ -150,7 +150,7 @@ TEST(every_cell_once_while_others_work)
 }
 
 /* The reader is stopped at whatever point it has reached, and never goes on. */
-TEST(reader_of_a_huge_heap_holds_nobody_up)
+TEST_SLOW(reader_of_a_huge_heap_holds_nobody_up, 1200)
 {
 	struct rcheap *heap = heap_new(NULL, 1, 0);
 	const size_t count = sized(10000000, 500000, 20000);

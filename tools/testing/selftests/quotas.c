@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* The per-user limits: who is charged, that others go on, and that all is given back. */
+#include <sched.h>
+
 #include "support/support.h"
 
 #define USER		test_user(0)
@@ -47,6 +49,29 @@ TEST(root_is_bound_too)
 			break;
 	}
 	CHECK_ERR(try_open(NULL, OPTIONS(.flags = CREATE)), EDQUOT);
+}
+
+TEST(ids_in_a_user_namespace_share_one_allowance)
+{
+	struct gate *unshared = gate_new(), *mapped = gate_new();
+	char path[64];
+	pid_t pid;
+
+	param_set("user_heaps", 1);
+	IN_CHILD(pid) {
+		become_user(USER, USER);
+		CHECK_SYS(unshare(CLONE_NEWUSER));
+		gate_open(unshared);
+		gate_pass(mapped);
+		heap_new(0, 0);
+		CHECK_SYS(setresuid(1, 1, 1));
+		CHECK_ERR(try_open(NULL, OPTIONS(.flags = CREATE)), EDQUOT);
+	}
+	gate_pass(unshared);
+	snprintf(path, sizeof(path), "/proc/%d/uid_map", pid);
+	CHECK_OK(file_write(path, "0 %u 1\n1 %u 1", USER, NEIGHBOUR));
+	gate_open(mapped);
+	child_join(pid);
 }
 
 /* Returns how many cells were allocated. */

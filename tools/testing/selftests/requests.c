@@ -321,3 +321,39 @@ TEST(bad_inner_pointers_are_refused)
 	check_pointer_refused(RCHEAP_IOC_TRANSACT, &request,
 			      offsetof(struct rcheap_transact, results));
 }
+
+TEST(pointers_to_nothing_are_ignored)
+{
+	struct rcheap_transact request = request_of(NULL, 0);
+
+	set_up();
+	request.ops = 1ULL << 63;
+	request.data = 1ULL << 63;
+	request.results = 1ULL << 63;
+	CHECK_SYS(ioctl(rcheap_fd(scene.heap), RCHEAP_IOC_TRANSACT, &request));
+}
+
+TEST(results_may_not_overlap_the_request)
+{
+	struct rcheap_op ops[3] = {
+		{},
+		{ .code = RCHEAP_OP_ALLOC, .flags = RCHEAP_OP_F_HOLD, .data.length = 8 },
+	};
+	struct rcheap_transact request = request_of(&ops[1], 1);
+	__u64 data[2] = {};
+
+	set_up();
+	request.data = (uintptr_t)data;
+	request.data_len = sizeof(data[0]);
+	request.results = (uintptr_t)&ops[1].value;
+	CHECK_ERRNO(ioctl(rcheap_fd(scene.heap), RCHEAP_IOC_TRANSACT, &request), EINVAL);
+	request.results = (uintptr_t)&ops[1] - 1;
+	CHECK_ERRNO(ioctl(rcheap_fd(scene.heap), RCHEAP_IOC_TRANSACT, &request), EINVAL);
+	request.results = (uintptr_t)&data[0];
+	CHECK_ERRNO(ioctl(rcheap_fd(scene.heap), RCHEAP_IOC_TRANSACT, &request), EINVAL);
+	CHECK_UNCHANGED(&scene);
+
+	request.results = (uintptr_t)&data[1];
+	CHECK_SYS(ioctl(rcheap_fd(scene.heap), RCHEAP_IOC_TRANSACT, &request));
+	CHECK_OK(rcheap_release(scene.heap, data[1]));
+}

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 /* The heap that a script works on, and its clients. */
-#ifndef RCHEAPCTL_SESSION_H
-#define RCHEAPCTL_SESSION_H
+#ifndef RCHEAPCTL_CONTEXT_H
+#define RCHEAPCTL_CONTEXT_H
 
 #include <rcheap.h>
 
 #include "script/labels.h"
 
-struct session {
+struct context {
 	/* NULL for an anonymous heap. */
 	const char *heap_name;
 	/* 0 or RCHEAP_VIA_NETLINK. */
@@ -19,24 +19,24 @@ struct session {
 	struct rcheap *keeper;
 };
 
-void session_init(struct session *session, const char *heap_name, unsigned int transport);
-void session_destroy(struct session *session);
+void context_init(struct context *context, const char *heap_name, unsigned int transport);
+void context_destroy(struct context *context);
 
 /* Open the heap with this cell size, or create it; a named one is then persistent. */
-int session_create(struct session *session, uint32_t slots, uint32_t payload);
+int context_create(struct context *context, uint32_t slots, uint32_t payload);
 /* The same, but a new heap is not persistent yet. */
-int session_create_tentatively(struct session *session, uint32_t slots, uint32_t payload,
+int context_create_tentatively(struct context *context, uint32_t slots, uint32_t payload,
 			       bool *created);
 /* Open the named heap, whatever its cell size. */
-int session_attach(struct session *session);
+int context_attach(struct context *context);
 
-int session_switch(struct session *session, const char *name);
-int session_close(struct session *session, const char *name);
+int context_switch(struct context *context, const char *name);
+int context_close(struct context *context, const char *name);
 
 /* For what needs no holds of its own, and so works when the current client is closed. */
-static inline struct rcheap *session_any_client(const struct session *session)
+static inline struct rcheap *context_any_client(const struct context *context)
 {
-	return session->current->client ?: session->keeper;
+	return context->current->client ?: context->keeper;
 }
 
 #endif
