@@ -107,14 +107,32 @@ static inline struct rch_chunk *rch_chunk_of(const struct rch_cell *cell)
 	return (void *)(cell - cell->offset) - offsetof(struct rch_chunk, cells);
 }
 
+/* A cell by chunk and offset. The hottest loops carry this, to spare a chain of loads. */
+struct rch_spot {
+	struct rch_chunk *chunk;
+	u32 offset;
+};
+
+static inline struct rch_spot rch_spot_of(const struct rch_cell *cell)
+{
+	return (struct rch_spot){ rch_chunk_of(cell), cell->offset };
+}
+
+static inline struct rch_cell *rch_cell_in(struct rch_spot spot)
+{
+	return &spot.chunk->cells[spot.offset];
+}
+
 static inline u32 rch_index_of(const struct rch_cell *cell)
 {
 	return rch_chunk_of(cell)->first + cell->offset;
 }
 
-static inline u64 rch_make_id(u32 index, u32 generation)
+/* The id of a cell that is not published: the one that it will have, or had last. */
+static inline u64 rch_id_in(struct rch_spot spot)
 {
-	return (u64)generation << RCHEAP_INDEX_BITS | index;
+	return (u64)rch_cell_in(spot)->generation << RCHEAP_INDEX_BITS |
+	       (spot.chunk->first + spot.offset);
 }
 
 #endif

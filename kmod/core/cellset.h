@@ -17,18 +17,23 @@ struct rch_sets {
 	struct list_head chunks[RCH_NR_SETS];
 };
 
-static __always_inline void rch_set_add(struct rch_sets *sets, enum rch_set_id set,
-					struct rch_cell *cell)
+static __always_inline void rch_set_add_spot(struct rch_sets *sets, enum rch_set_id set,
+					     struct rch_spot spot)
 {
-	struct rch_bits *bits = &rch_chunk_of(cell)->sets[set];
-	unsigned int offset = cell->offset;
+	struct rch_bits *bits = &spot.chunk->sets[set];
 
 	if (unlikely(list_empty(&bits->node)))
 		list_add_tail(&bits->node, &sets->chunks[set]);
-	bits->summary |= BIT_ULL(offset / 64);
-	bits->words[offset / 64] |= BIT_ULL(offset % 64);
-	cell->flags |= BIT(set);
+	bits->summary |= BIT_ULL(spot.offset / 64);
+	bits->words[spot.offset / 64] |= BIT_ULL(spot.offset % 64);
+	rch_cell_in(spot)->flags |= BIT(set);
 	sets->count[set]++;
+}
+
+static __always_inline void rch_set_add(struct rch_sets *sets, enum rch_set_id set,
+					struct rch_cell *cell)
+{
+	rch_set_add_spot(sets, set, rch_spot_of(cell));
 }
 
 static __always_inline void rch_set_del(struct rch_sets *sets, enum rch_set_id set,
@@ -48,11 +53,10 @@ static __always_inline void rch_set_del(struct rch_sets *sets, enum rch_set_id s
 }
 
 /* Take a cell out of a set that has one. */
-static __always_inline struct rch_cell *rch_set_pop(struct rch_sets *sets, enum rch_set_id set)
+static __always_inline struct rch_spot rch_set_pop_spot(struct rch_sets *sets, enum rch_set_id set)
 {
 	struct rch_bits *bits = list_first_entry(&sets->chunks[set], struct rch_bits, node);
-	struct rch_chunk *chunk;
-	struct rch_cell *cell;
+	struct rch_spot spot;
 	unsigned int n;
 	u64 word;
 
@@ -60,18 +64,23 @@ static __always_inline struct rch_cell *rch_set_pop(struct rch_sets *sets, enum 
 		list_del_init(&bits->node);
 		bits = list_first_entry(&sets->chunks[set], struct rch_bits, node);
 	}
-	chunk = (void *)(bits - set) - offsetof(struct rch_chunk, sets);
+	spot.chunk = (void *)(bits - set) - offsetof(struct rch_chunk, sets);
 	n = __ffs64(bits->summary);
 	word = bits->words[n];
-	cell = &chunk->cells[n * 64 + __ffs64(word)];
+	spot.offset = n * 64 + __ffs64(word);
 
 	word &= word - 1;
 	bits->words[n] = word;
 	if (!word)
 		bits->summary &= bits->summary - 1;
-	cell->flags &= ~BIT(set);
+	rch_cell_in(spot)->flags &= ~BIT(set);
 	sets->count[set]--;
-	return cell;
+	return spot;
+}
+
+static __always_inline struct rch_cell *rch_set_pop(struct rch_sets *sets, enum rch_set_id set)
+{
+	return rch_cell_in(rch_set_pop_spot(sets, set));
 }
 
 /* Take @cell out of the one set among @mask that it is in, if there is one. */

@@ -84,10 +84,12 @@ static void finish_run(struct rch_heap *heap)
 	set_phase(heap, RCH_PHASE_IDLE);
 }
 
-static __always_inline void put_on_trial(struct rch_heap *heap, struct rch_cell *cell)
+static __always_inline void put_on_trial(struct rch_heap *heap, struct rch_spot spot)
 {
+	struct rch_cell *cell = rch_cell_in(spot);
+
 	rch_set_leave(&heap->sets, RCH_CANDIDATE, cell);
-	rch_set_add(&heap->sets, RCH_SET_SPAN, cell);
+	rch_set_add_spot(&heap->sets, RCH_SET_SPAN, spot);
 	cell->beta = 0;
 	heap->run.unexplained += cell->hcount;
 	heap->run.report.members++;
@@ -145,76 +147,87 @@ static void pass_life_on(struct rch_heap *heap, const struct rch_cell *cell)
  * Count the links of a member. Of the cells that this brings into the span, one
  * is returned, to be traced next without a turn in the TODO set.
  */
-static __always_inline struct rch_cell *trace_links(struct rch_heap *heap,
-						    const struct rch_layout *layout,
-						    const struct rch_cell *cell)
+static __always_inline struct rch_spot trace_links(struct rch_heap *heap,
+						   const struct rch_layout *layout,
+						   struct rch_spot spot)
 {
-	const struct rch_links *links = rch_links_of(layout, cell);
-	struct rch_cell *next = NULL;
-	u32 i;
+	const u64 *slot = rch_links_in(layout, spot)->slots, *end = slot + layout->slots;
+	struct rch_spot next = {};
 
-	for (i = 0; i < layout->slots; i++) {
+	for (; slot < end; slot++) {
 		struct rch_cell *target;
+		struct rch_spot there;
 
-		if (!links->slots[i])
+		if (!*slot)
 			continue;
-		target = rch_cell_at(layout, links->slots[i]);
+		there = rch_spot_near(layout, spot.chunk, *slot);
+		target = rch_cell_in(there);
 		if (!(target->flags & RCH_IN(SPAN))) {
 			if (unlikely(target->flags & RCH_IN(LIVE)) || stops_trace(heap, target)) {
 				heap->run.has_exits = true;
 				continue;
 			}
-			put_on_trial(heap, target);
-			if (next)
-				rch_set_add(&heap->sets, RCH_SET_TODO, target);
+			put_on_trial(heap, there);
+			if (next.chunk)
+				rch_set_add_spot(&heap->sets, RCH_SET_TODO, there);
 			else
-				next = target;
+				next = there;
 		}
 		target->beta++;
 		heap->run.unexplained--;
 	}
+	heap->stats.visits_trace++;
 	return next;
 }
 
-static struct rch_cell *pop_seed(struct rch_heap *heap)
+/* Take up a member that is still to do, or else a seed. Returns it if it is to be traced. */
+static __always_inline struct rch_spot take_up_next(struct rch_heap *heap)
 {
-	enum rch_set_id set = young_seeds(&heap->run);
+	enum rch_set_id seeds = young_seeds(&heap->run);
+	struct rch_sets *sets = &heap->sets;
+	struct rch_spot spot;
 
-	if (!heap->sets.count[set])
-		set = old_seeds(&heap->run);
-	return heap->sets.count[set] ? rch_set_pop(&heap->sets, set) : NULL;
+	if (sets->count[RCH_SET_TODO]) {
+		spot = rch_set_pop_spot(sets, RCH_SET_TODO);
+		if (likely(!(rch_cell_in(spot)->flags & RCH_IN(LIVE))))
+			return spot;
+		pass_life_on(heap, rch_cell_in(spot));
+		return (struct rch_spot){};
+	}
+
+	spot = rch_set_pop_spot(sets, sets->count[seeds] ? seeds : old_seeds(&heap->run));
+	if (stops_trace(heap, rch_cell_in(spot)))
+		return (struct rch_spot){};
+	put_on_trial(heap, spot);
+	return spot;
+}
+
+static bool trace_is_over(const struct rch_heap *heap)
+{
+	const u32 *count = heap->sets.count;
+
+	return !count[RCH_SET_TODO] && !count[young_seeds(&heap->run)] &&
+	       !count[old_seeds(&heap->run)];
 }
 
 static noinline u32 trace(struct rch_heap *heap, u32 budget)
 {
 	const struct rch_layout layout = heap->layout;
-	struct rch_cell *cell = NULL;
+	struct rch_spot spot = {};
 
 	for (; budget; budget--) {
-		if (!cell && heap->sets.count[RCH_SET_TODO]) {
-			cell = rch_set_pop(&heap->sets, RCH_SET_TODO);
-			if (unlikely(cell->flags & RCH_IN(LIVE))) {
-				pass_life_on(heap, cell);
-				cell = NULL;
-				continue;
-			}
-		} else if (!cell) {
-			cell = pop_seed(heap);
-			if (!cell) {
+		if (!spot.chunk) {
+			if (trace_is_over(heap)) {
 				set_phase(heap, RCH_PHASE_SCAN);
 				break;
 			}
-			if (stops_trace(heap, cell)) {
-				cell = NULL;
-				continue;
-			}
-			put_on_trial(heap, cell);
+			spot = take_up_next(heap);
 		}
-		cell = trace_links(heap, &layout, cell);
-		heap->stats.visits_trace++;
+		if (spot.chunk)
+			spot = trace_links(heap, &layout, spot);
 	}
-	if (cell)
-		rch_set_add(&heap->sets, RCH_SET_TODO, cell);
+	if (spot.chunk)
+		rch_set_add_spot(&heap->sets, RCH_SET_TODO, spot);
 	return budget;
 }
 
@@ -274,13 +287,13 @@ static __always_inline u32 sweep_dead(struct rch_heap *heap, enum rch_set_id set
 	u32 i, count = min(budget, heap->sets.count[set]);
 
 	for (i = 0; i < count; i++) {
-		struct rch_cell *cell = rch_set_pop(&heap->sets, set);
-		struct rch_links *links = rch_links_of(&layout, cell);
+		struct rch_spot spot = rch_set_pop_spot(&heap->sets, set);
+		struct rch_links *links = rch_links_in(&layout, spot);
 
-		rch_unpublish(heap, cell, links);
+		rch_unpublish(heap, rch_cell_in(spot), links);
 		if (heap->run.has_exits)
 			drop_exits(heap, links);
-		rch_free(heap, cell, true);
+		rch_free(heap, spot, true);
 	}
 	heap->run.report.freed += count;
 	heap->stats.freed_by_cluster += count;
@@ -346,7 +359,7 @@ void rch_collector_begin_audit(struct rch_heap *heap)
 
 void rch_collector_enlist(struct rch_heap *heap, struct rch_cell *cell)
 {
-	put_on_trial(heap, cell);
+	put_on_trial(heap, rch_spot_of(cell));
 	if (cell->gcount) {
 		cell->flags |= RCH_ANCHOR;
 		rch_collector_revive(heap, cell);

@@ -68,26 +68,26 @@ static __always_inline bool dies_plainly(const struct rch_cell *target)
  * Drop the links of a dead cell. While no other cell is dying, one that dies of
  * this is returned, to be freed next without a turn in the zero set.
  */
-static __always_inline struct rch_cell *drop_links(struct rch_heap *heap,
-						   const struct rch_layout *layout,
-						   const struct rch_cell *cell)
+static __always_inline struct rch_spot drop_links(struct rch_heap *heap,
+						  const struct rch_layout *layout,
+						  struct rch_spot spot)
 {
-	const struct rch_links *links = rch_links_of(layout, cell);
-	struct rch_cell *next = NULL;
-	u32 i;
+	const u64 *slot = rch_links_in(layout, spot)->slots, *end = slot + layout->slots;
+	struct rch_spot next = {};
 
-	for (i = 0; i < layout->slots; i++) {
-		struct rch_cell *target;
+	for (; slot < end; slot++) {
+		struct rch_spot target;
 
-		if (!links->slots[i])
+		if (!*slot)
 			continue;
-		target = rch_cell_at(layout, links->slots[i]);
-		if (next || heap->sets.count[RCH_SET_ZERO] || !dies_plainly(target)) {
-			rch_count_unlink(heap, target);
+		target = rch_spot_near(layout, spot.chunk, *slot);
+		if (next.chunk || heap->sets.count[RCH_SET_ZERO] ||
+		    !dies_plainly(rch_cell_in(target))) {
+			rch_count_unlink(heap, rch_cell_in(target));
 			continue;
 		}
-		target->hcount = 0;
-		rch_unpublish(heap, target, rch_links_of(layout, target));
+		rch_cell_in(target)->hcount = 0;
+		rch_unpublish(heap, rch_cell_in(target), rch_links_in(layout, target));
 		next = target;
 	}
 	return next;
@@ -98,24 +98,25 @@ u32 rch_cascade(struct rch_heap *heap, u32 budget)
 {
 	const struct rch_layout layout = heap->layout;
 	struct rch_sets *sets = &heap->sets;
-	struct rch_cell *next = NULL;
+	struct rch_spot next = {};
 	u32 visits;
 
 	lockdep_assert_held(&heap->lock);
 
-	for (visits = 0; visits < budget && (next || sets->count[RCH_SET_ZERO]); visits++) {
-		struct rch_cell *cell = next ?: rch_set_pop(sets, RCH_SET_ZERO);
+	for (visits = 0; visits < budget && (next.chunk || sets->count[RCH_SET_ZERO]); visits++) {
+		struct rch_spot spot = next.chunk ? next : rch_set_pop_spot(sets, RCH_SET_ZERO);
+		struct rch_cell *cell = rch_cell_in(spot);
 
 		/* If it had life to pass on, dropping its links does that. */
 		if (unlikely(cell->flags & (RCH_IN(LIVE) | RCH_IN(OUTSIDE)))) {
 			rch_set_leave(sets, RCH_IN(TODO), cell);
 			rch_set_leave(sets, RCH_IN(LIVE) | RCH_IN(OUTSIDE), cell);
 		}
-		next = drop_links(heap, &layout, cell);
-		rch_free(heap, cell, false);
+		next = drop_links(heap, &layout, spot);
+		rch_free(heap, spot, false);
 	}
-	if (next)
-		rch_set_add(sets, RCH_SET_ZERO, next);
+	if (next.chunk)
+		rch_set_add_spot(sets, RCH_SET_ZERO, next);
 	heap->stats.freed_by_count += visits;
 	heap->changes += visits;
 	return visits;

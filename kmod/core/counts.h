@@ -27,12 +27,11 @@ static __always_inline void rch_unpublish(struct rch_heap *heap, struct rch_cell
 		rch_notify_freed(heap, id);
 }
 
-static __always_inline void rch_free(struct rch_heap *heap, struct rch_cell *cell, bool by_cluster)
+static __always_inline void rch_free(struct rch_heap *heap, struct rch_spot spot, bool by_cluster)
 {
 	if (trace_rcheap_free_enabled())
-		trace_rcheap_free(heap->number, rch_make_id(rch_index_of(cell), cell->generation),
-				  by_cluster);
-	rch_slab_put(&heap->slab, cell);
+		trace_rcheap_free(heap->number, rch_id_in(spot), by_cluster);
+	rch_slab_put(&heap->slab, spot);
 }
 
 /* The cell may have lost the reference that kept it alive. */

@@ -152,8 +152,6 @@ void rch_heap_read_stats(struct rch_heap *heap, struct rcheap_stats *stats)
 /* Wait for the end of an audit. On failure, the lock is no longer held. */
 int rch_heap_await_resume(struct rch_heap *heap)
 {
-	if (!heap->paused)
-		return 0;
 	mutex_unlock(&heap->lock);
 	if (down_read_killable(&heap->audit_lock))
 		return -EINTR;

@@ -50,6 +50,12 @@ static bool is_adaptive(const struct rch_heap *heap)
 	return heap->settings.policy == RCHEAP_POLICY_ADAPTIVE;
 }
 
+/* While a caller does a run itself, the worker would only take a CPU from other clients. */
+static bool worker_is_needed(const struct rch_heap *heap)
+{
+	return rch_collector_is_busy(heap) && !heap->pacer.callers;
+}
+
 static bool worker_lags(const struct rch_heap *heap)
 {
 	return heap->pacer.arrears > ARREARS_ALLOWED && rch_collector_is_busy(heap);
@@ -102,7 +108,7 @@ static __always_inline void reschedule(struct rch_heap *heap)
 
 	if (pacer->state >= RCH_WORKER_AWAKE)
 		return;
-	if (rch_collector_is_busy(heap) || pacer->pressure)
+	if (worker_is_needed(heap) || pacer->pressure)
 		wake_worker(pacer);
 	else if (pacer->state == RCH_WORKER_ASLEEP &&
 		 ((is_adaptive(heap) ? rch_candidates(heap) : queue_is_full(heap)) ||
@@ -254,15 +260,16 @@ int rch_pacing_run(struct rch_heap *heap, enum rch_run_kind kind)
 	if (err)
 		return err;
 	number = request_run(heap, kind);
+	heap->pacer.callers++;
+	/* An audit that begins meanwhile does this run first, so none needs waiting for. */
 	while (!rch_collector_has_finished(heap, number)) {
 		if (fatal_signal_pending(current)) {
 			err = -EINTR;
 			break;
 		}
 		rch_pacing_slice(heap);
-		if (rch_heap_await_resume(heap))
-			return -EINTR;
 	}
+	heap->pacer.callers--;
 	reschedule(heap);
 	mutex_unlock(&heap->lock);
 	return err;
@@ -332,7 +339,7 @@ static void work_for_a_while(struct rch_heap *heap)
 	u32 keep = ticks ? tick(heap) : 0;
 	int i;
 
-	for (i = 0; i < SLICES_PER_WAKEUP && rch_collector_is_busy(heap); i++)
+	for (i = 0; i < SLICES_PER_WAKEUP && worker_is_needed(heap); i++)
 		rch_pacing_slice(heap);
 
 	if (ticks && rch_slab_has_spare(&heap->slab)) {

@@ -18,6 +18,7 @@ enum rch_worker_state {
  * @pressure: the machine is short of memory
  * @disturbed: a client has changed the heap since the last tick
  * @unasked: the full run was started by a tick, and is paid for by resting
+ * @callers: those who are doing a run that they asked for
  * @batch: the young candidates that make a run due
  * @base_cells: the cells that the last full run found alive
  * @arrears: visits that allocations have called for and nobody has made
@@ -35,6 +36,7 @@ struct rch_pacer {
 	bool pressure;
 	bool disturbed;
 	bool unasked;
+	u32 callers;
 	u32 batch;
 	u32 base_cells;
 	u64 arrears;

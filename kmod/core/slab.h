@@ -73,15 +73,25 @@ struct rch_chunk *rch_slab_remove_spare(struct rch_slab *slab, u32 keep);
 bool rch_slab_renew_lease(struct rch_slab *slab);
 void rch_slab_refile(struct rch_slab *slab, struct rch_chunk *chunk);
 
+static inline struct rch_links *rch_links_in(const struct rch_layout *layout, struct rch_spot spot)
+{
+	return spot.chunk->links + spot.offset * layout->link_stride;
+}
+
 static inline struct rch_links *rch_links_of(const struct rch_layout *layout,
 					     const struct rch_cell *cell)
 {
-	return rch_chunk_of(cell)->links + cell->offset * layout->link_stride;
+	return rch_links_in(layout, rch_spot_of(cell));
+}
+
+static inline void *rch_payload_in(const struct rch_layout *layout, struct rch_spot spot)
+{
+	return spot.chunk->payloads + spot.offset * layout->payload_stride;
 }
 
 static inline void *rch_payload_of(const struct rch_layout *layout, const struct rch_cell *cell)
 {
-	return rch_chunk_of(cell)->payloads + cell->offset * layout->payload_stride;
+	return rch_payload_in(layout, rch_spot_of(cell));
 }
 
 /* The cell of an id or index that is known to be in use, as one in a slot is. */
@@ -90,6 +100,17 @@ static inline struct rch_cell *rch_cell_at(const struct rch_layout *layout, u64 
 	u32 index = id & RCHEAP_INDEX_MASK;
 
 	return &layout->places[index >> layout->shift].chunk->cells[index & layout->mask];
+}
+
+/* The same for a link from a cell of @chunk. Most stay within it, and need no directory. */
+static inline struct rch_spot rch_spot_near(const struct rch_layout *layout,
+					    struct rch_chunk *chunk, u64 id)
+{
+	u32 index = id & RCHEAP_INDEX_MASK;
+
+	if (unlikely(index - chunk->first > layout->mask))
+		chunk = layout->places[index >> layout->shift].chunk;
+	return (struct rch_spot){ chunk, index & layout->mask };
 }
 
 /* The chunk of any chunk number, or NULL. */
@@ -125,32 +146,34 @@ static inline bool rch_slab_has_spare(const struct rch_slab *slab)
 	       (slab->active && rch_chunk_is_empty(slab->active));
 }
 
-/* A free cell with its next generation, or NULL. Its slots and payload are stale. */
-static inline struct rch_cell *rch_slab_take(struct rch_slab *slab)
+static inline bool rch_slab_has_cell(struct rch_slab *slab)
 {
-	struct rch_chunk *chunk;
-	struct rch_cell *cell;
+	return likely(slab->lease) || rch_slab_renew_lease(slab);
+}
 
-	if (unlikely(!slab->lease) && !rch_slab_renew_lease(slab))
-		return NULL;
-	chunk = slab->active;
-	cell = &chunk->cells[chunk->head];
-	chunk->head = cell->next_free;
-	chunk->nr_free--;
+/* Take the cell that the slab has, with its next generation. Its slots and payload are stale. */
+static inline struct rch_spot rch_slab_take(struct rch_slab *slab)
+{
+	struct rch_spot spot = { slab->active, slab->active->head };
+	struct rch_cell *cell = rch_cell_in(spot);
+
+	spot.chunk->head = cell->next_free;
+	spot.chunk->nr_free--;
 	slab->lease--;
 	slab->nr_cells++;
 
 	cell->gcount = 0;
 	cell->hcount = 0;
 	cell->generation++;
-	return cell;
+	return spot;
 }
 
 /* Free a cell that is not published and is in no set. */
-static inline void rch_slab_put(struct rch_slab *slab, struct rch_cell *cell)
+static inline void rch_slab_put(struct rch_slab *slab, struct rch_spot spot)
 {
-	struct rch_chunk *chunk = rch_chunk_of(cell);
-	u32 offset = cell->offset, had = chunk->nr_free;
+	struct rch_cell *cell = rch_cell_in(spot);
+	struct rch_chunk *chunk = spot.chunk;
+	u32 offset = spot.offset, had = chunk->nr_free;
 
 	cell->flags = 0;
 	slab->nr_cells--;

@@ -8,24 +8,25 @@
 #include "tx_steps.h"
 
 /* Returns whether the new cells may have a cycle among them. */
-static bool publish_fresh(struct rch_tx *tx, struct rch_heap *heap)
+static noinline bool publish_fresh(struct rch_tx *tx, struct rch_heap *heap)
 {
 	const struct rch_layout layout = heap->layout;
 	unsigned int flags_of_targets = 0;
-	u32 n, i;
+	u32 n;
 
 	for (n = 0; n < tx->nr_fresh; n++) {
 		struct rch_cell *cell = tx->fresh[n];
-		struct rch_links *links = rch_links_of(&layout, cell);
-		u64 id = rch_make_id(rch_index_of(cell), cell->generation);
+		struct rch_spot spot = rch_spot_of(cell);
+		struct rch_links *links = rch_links_in(&layout, spot);
+		u64 id = rch_id_in(spot), *slot;
 		u16 flags = cell->hcount ? 0 : RCH_ORPHAN;
 
-		for (i = 0; i < layout.slots; i++) {
+		for (slot = links->slots; slot < links->slots + layout.slots; slot++) {
 			struct rch_cell *target;
 
-			if (!links->slots[i])
+			if (!*slot)
 				continue;
-			target = rch_cell_at(&layout, links->slots[i]);
+			target = rch_cell_in(rch_spot_near(&layout, spot.chunk, *slot));
 			flags_of_targets |= target->flags;
 			rch_count_link(heap, target);
 		}
@@ -219,5 +220,5 @@ void rch_tx_abort(struct rch_tx *tx)
 		undo(client, change);
 	}
 	while (tx->nr_fresh)
-		rch_slab_put(&heap->slab, tx->fresh[--tx->nr_fresh]);
+		rch_slab_put(&heap->slab, rch_spot_of(tx->fresh[--tx->nr_fresh]));
 }

@@ -144,20 +144,22 @@ static __always_inline int stage_alloc(struct rch_tx *tx, struct rch_heap *heap,
 				       const struct rcheap_op *op, u64 *result)
 {
 	const struct rch_layout *layout = &heap->layout;
-	struct rch_cell *cell;
+	struct rch_spot spot;
 	void *payload;
+	u64 *slots;
 
 	if (unlikely(heap->slab.nr_cells >= heap->settings.max_cells))
 		return -ENOSPC;
-	cell = rch_slab_take(&heap->slab);
-	if (unlikely(!cell))
+	if (unlikely(!rch_slab_has_cell(&heap->slab)))
 		return RCH_MUST_GROW;
-	cell->flags = RCH_FRESH;
-	tx->fresh[tx->nr_fresh++] = cell;
-	*result = rch_make_id(rch_index_of(cell), cell->generation);
+	spot = rch_slab_take(&heap->slab);
+	*result = rch_id_in(spot);
+	slots = rch_links_in(layout, spot)->slots;
+	payload = rch_payload_in(layout, spot);
+	rch_cell_in(spot)->flags = RCH_FRESH;
+	tx->fresh[tx->nr_fresh++] = rch_cell_in(spot);
 
-	payload = rch_payload_of(layout, cell);
-	clear_words(rch_links_of(layout, cell)->slots, layout->slots);
+	clear_words(slots, layout->slots);
 	if (op->data.length != layout->payload_stride)
 		clear_words(payload, layout->payload_stride / sizeof(u64));
 	rch_write_payload(payload + op->at, tx->data + op->data.offset, op->data.length);
@@ -267,7 +269,8 @@ static __always_inline int stage_on_cell(struct rch_tx *tx, struct rch_heap *hea
 int rch_tx_stage(struct rch_tx *tx)
 {
 	struct rch_heap *heap = rch_tx_client(tx)->heap;
-	u32 i;
+	const struct rcheap_op *op = tx->ops, *end = op + tx->nr_ops;
+	u64 *results = tx->results;
 
 	lockdep_assert_held(&heap->lock);
 
@@ -281,8 +284,7 @@ int rch_tx_stage(struct rch_tx *tx)
 	 */
 	smp_wmb();
 
-	for (i = 0; i < tx->nr_ops; i++) {
-		const struct rcheap_op *op = &tx->ops[i];
+	for (; op < end; op++) {
 		u64 result = 0;
 		int err;
 
@@ -295,10 +297,10 @@ int rch_tx_stage(struct rch_tx *tx)
 		if ((op->flags & RCHEAP_OP_F_HOLD) && result)
 			err = stage_hold(tx, rch_cell_at(&heap->layout, result));
 		if (unlikely(err)) {
-			tx->failed_op = i;
+			tx->failed_op = op - tx->ops;
 			return err;
 		}
-		tx->results[i] = result;
+		*results++ = result;
 	}
 	return 0;
 }

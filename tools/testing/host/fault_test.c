@@ -139,6 +139,29 @@ static void audit_killed_at_any_slice_loses_nothing(struct kunit *test)
 	KUNIT_EXPECT_GT(test, turn, 10);
 }
 
+static void hold_and_look_at_worker(void)
+{
+	shim_others = NULL;
+	rig_hold(others_rig, others_cell);
+	others_turns += others_rig->heap.pacer.state == RCH_WORKER_AWAKE;
+	shim_others = hold_and_look_at_worker;
+}
+
+static void worker_sleeps_while_a_caller_collects(struct kunit *test)
+{
+	others_rig = fixture(test, 1, 0, true);
+	others_rig->heap.settings.slice = 10;
+	others_cell = rig_alloc(others_rig);
+	rig_release(others_rig, rig_build(others_rig, RIG_RING, 100));
+	others_turns = 0;
+	shim_others = hold_and_look_at_worker;
+	rig_collect(others_rig);
+	shim_others = NULL;
+
+	KUNIT_EXPECT_GT(test, rig_stats(others_rig).holds, 100 / 10);
+	KUNIT_EXPECT_EQ(test, others_turns, 0);
+}
+
 static void trim(void)
 {
 	shim_others = NULL;
@@ -190,6 +213,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(killed_caller_leaves_its_run_to_the_worker),
 	KUNIT_CASE(audit_holds_changes_back_but_not_reads),
 	KUNIT_CASE(audit_killed_at_any_slice_loses_nothing),
+	KUNIT_CASE(worker_sleeps_while_a_caller_collects),
 	KUNIT_CASE(trimming_cannot_starve_a_growing_transaction),
 	KUNIT_CASE(collect_ends_however_busy_others_are),
 	{}
