@@ -59,7 +59,7 @@ TEST(ids_in_a_user_namespace_share_one_allowance)
 
 	param_set("user_heaps", 1);
 	IN_CHILD(pid) {
-		become_user(USER, USER);
+		become_member(USER, USER);
 		CHECK_SYS(unshare(CLONE_NEWUSER));
 		gate_open(unshared);
 		gate_pass(mapped);
