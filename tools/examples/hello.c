@@ -5,12 +5,13 @@
 
 int main(void)
 {
+	struct rcheap_options cell = { .slots = 1, .payload = 8 };
 	struct rcheap_stats stats;
 	struct rcheap *heap;
 	char text[8];
 	__u64 a, b;
 
-	if (rcheap_open(NULL, &(struct rcheap_options){ .slots = 1, .payload = 8 }, &heap) ||
+	if (rcheap_open(NULL, &cell, &heap) ||
 	    rcheap_alloc(heap, "hello", 6, &a) || rcheap_alloc(heap, "world", 6, &b) ||
 	    rcheap_link(heap, a, 0, b) || rcheap_link(heap, b, 0, a) ||		/* a cycle */
 	    rcheap_release(heap, b) || rcheap_read(heap, b, 0, text, 8) ||	/* a keeps b */
