@@ -178,6 +178,8 @@ void param_set(const char *name, unsigned long long value);
 char *file_read(const char *format, ...) PRINTF_LIKE(1);
 /* Returns 0 or -errno. */
 int file_write(const char *path, const char *format, ...) PRINTF_LIKE(2);
+/* The process's open descriptors, plus a constant: only differences mean anything. */
+unsigned int count_descriptors(void);
 
 uint64_t now_ns(void);
 void sleep_ms(unsigned int ms);

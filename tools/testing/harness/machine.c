@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* The machine that a test runs on: its kernel, files, module parameters and clock. */
+#include <dirent.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <stdarg.h>
@@ -60,6 +61,18 @@ int file_write(const char *path, const char *format, ...)
 	va_end(args);
 	close(fd);
 	return result;
+}
+
+unsigned int count_descriptors(void)
+{
+	DIR *directory = opendir("/proc/self/fd");
+	unsigned int count = 0;
+
+	CHECK(directory);
+	while (readdir(directory))
+		count++;
+	closedir(directory);
+	return count;
 }
 
 unsigned long long param_get(const char *name)

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT
 /* Netlink replies reach the thread and the process that asked, and no socket is left over. */
-#include <dirent.h>
 #include <pthread.h>
 #include <rcheap.h>
 
@@ -16,18 +15,6 @@ static void open_heap(void)
 	struct rcheap_options options = { .flags = RCHEAP_VIA_NETLINK, .payload = sizeof(__u64) };
 
 	CHECK_OK(rcheap_open(NULL, &options, &heap));
-}
-
-static unsigned int count_descriptors(void)
-{
-	DIR *directory = opendir("/proc/self/fd");
-	unsigned int count = 0;
-
-	CHECK(directory);
-	while (readdir(directory))
-		count++;
-	closedir(directory);
-	return count;
 }
 
 static void *talk(void *unused __attribute__((unused)))

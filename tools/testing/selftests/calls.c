@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT
 /* The library's single calls, by both transports. */
-#include <dirent.h>
 #include <pthread.h>
 
 #include "support/support.h"
@@ -218,21 +217,9 @@ TEST_EACH(a_failure_leaves_outputs_alone_and_is_explained, transports)
 	CHECK_CONTAINS(rcheap_strerror(ESTALE), "cell");
 }
 
-static unsigned int open_descriptors(void)
-{
-	DIR *directory = opendir("/proc/self/fd");
-	unsigned int count = 0;
-
-	CHECK(directory);
-	while (readdir(directory))
-		count++;
-	closedir(directory);
-	return count;
-}
-
 TEST_EACH(close_leaves_no_descriptor_or_mapping, transports)
 {
-	unsigned int before = open_descriptors();
+	unsigned int before = count_descriptors();
 	struct rcheap *heap = heap_via(variant, 1, 8);
 
 	view_of(heap);
@@ -240,7 +227,7 @@ TEST_EACH(close_leaves_no_descriptor_or_mapping, transports)
 	CHECK_CONTAINS(file_read("/proc/self/maps"), "[rcheap]");
 	rcheap_close(heap);
 	rcheap_close(NULL);
-	CHECK_EQ(open_descriptors(), before);
+	CHECK_EQ(count_descriptors(), before);
 	CHECK(!strstr(file_read("/proc/self/maps"), "[rcheap]"));
 }
 
